@@ -36,6 +36,8 @@ override COMPILER = $(CXX) $(CXXFLAGS)
 
 ifdef PGXS
 include $(PGXS)
+# A server built by GCC 13 or later passes on a flag that GCC 12 refuses in C++.
+override CXXFLAGS := $(filter-out -fexcess-precision=%,$(CXXFLAGS))
 simjoin$(DLSUFFIX): build/objects.list
 else
 all install installcheck:

@@ -2,8 +2,38 @@
 
 export PG_CONFIG
 SERVER = test/server.sh
+NEED = test/packages.sh
+VENV = build/venv
+IN_VENV = PATH='$(CURDIR)/$(VENV)/bin':"$$PATH"
+# Packages may have arrived since this make started, so the work goes to a new one.
+SUBMAKE = $(MAKE) -s --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: check-unit check-regress check-isolation check-tap
+.PHONY: demo psql test test-version test-spark lint tidy-flags bench ready \
+	check-unit check-regress check-isolation check-tap
+
+ready:
+	@$(NEED) build
+	@echo 'Building simjoin'
+	@+$(SUBMAKE) all
+
+$(VENV)/installed: test/requirements.txt
+	@$(NEED) python
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
+
+# Trying it
+
+demo: ready
+	@$(NEED) demo
+	@$(SERVER) run psql -X -q -v ON_ERROR_STOP=1 -P pager=off -f test/demo.sql
+
+psql: ready
+	@$(SERVER) run psql -X -q -c 'SET client_min_messages = warning' \
+		-c 'CREATE EXTENSION IF NOT EXISTS simjoin' -c '\echo Tables are kept until: $(SERVER) destroy'
+	@PGOPTIONS='-c simjoin.progress_interval=5s' $(SERVER) run psql
+
+# Unit tests
 
 UNIT_SOURCES = $(sort $(wildcard test/unit/*_test.cpp))
 UNIT_OBJS = $(patsubst test/%.cpp,$(BUILD)/%.o,$(UNIT_SOURCES))
@@ -22,11 +52,54 @@ $(BUILD)/unit_tests: $(UNIT_OBJS) $(CORE_OBJS) FORCE
 check-unit: $(BUILD)/unit_tests
 	$< --gtest_brief=1 --gtest_filter='$(FILTER)'
 
+# Tests against a server
+
+PROVE_TESTS = $(sort $(wildcard test/tap/*.pl))
+
+# A test that creates an extension which this installation lacks is skipped, by name.
+created_by = $(shell sed -nE 's/.*CREATE EXTENSION (IF NOT EXISTS )?([a-z_]+).*/\2/p' $(1))
+lacks = $(filter-out simjoin $(basename $(notdir $(wildcard $(datadir)/extension/*.control))),$(call created_by,$(1)))
+runnable = $(foreach file,$(1),$(if $(call lacks,$(file)),$(info skipping $(file): needs $(sort $(call lacks,$(file)))),$(file)))
+
 check-regress: all
-	$(SERVER) run $(MAKE) -s installcheck ISOLATION=
+	$(SERVER) run $(MAKE) -s installcheck ISOLATION= \
+		REGRESS='$(basename $(notdir $(call runnable,$(REGRESS:%=sql/%.sql))))'
 
 check-isolation: all
 	$(SERVER) run $(MAKE) -s installcheck REGRESS=
 
 check-tap: all
-	$(SERVER) prove $(PROVE_FLAGS) $(or $(PROVE_TESTS),$(sort $(wildcard test/tap/*.pl)))
+	$(SERVER) prove -j2 $(PROVE_FLAGS) $(call runnable,$(PROVE_TESTS))
+
+test:
+	@$(NEED) build test peers
+	@+$(SUBMAKE) all $(BUILD)/unit_tests
+	@+test/run.sh unit regress isolation tap
+
+# These builds have no contrib modules, and borrow the TAP modules of the default installation.
+PG = 18
+test-version: $(VENV)/installed
+	@$(NEED) build test
+	@+set -e; export TAP_MODULES="$$(dirname "$$($(PG_CONFIG) --pgxs)")/../test/perl"; \
+	PG_CONFIG=$$($(IN_VENV) test/version.sh $(PG)); \
+	$(SUBMAKE) all; test/run.sh regress isolation tap
+
+test-spark: ready
+	test/spark/run.sh
+
+# Linters
+
+tidy-flags:
+	@echo -std=c++20 -Wall -Wextra $(CORE_CPPFLAGS) -Itest -D_GNU_SOURCE -isystem $(includedir_server) \
+		$$(python3 -c 'import sysconfig; print("-isystem", sysconfig.get_path("include"))')
+
+lint: $(VENV)/installed
+	@$(NEED) build test lint
+	@+TIDY_FLAGS=$$($(SUBMAKE) tidy-flags) $(IN_VENV) test/lint.sh $(FILES)
+
+# Benchmarks
+
+bench: ready $(VENV)/installed
+	@$(NEED) bench peers
+	@SIMJOIN_SERVER=bench SIMJOIN_SETTINGS='shared_buffers=1GB max_wal_size=8GB' $(SERVER) run \
+		$(VENV)/bin/python test/bench/main.py $(if $(QUICK),--quick) $(SUITES)

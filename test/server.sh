@@ -11,12 +11,15 @@ usage: test/server.sh COMMAND
   restart      stop, then start
   destroy      stop the server and delete its folder
   env          print the PG* variables, for eval "$(test/server.sh env)"
+  folder       print the folder that holds the server and its log
   run CMD...   run CMD against the server; one started for the purpose is stopped afterwards
   prove ARG... run TAP tests, which start servers of their own
 environment:
   PG_CONFIG         the PostgreSQL installation to use
   SIMJOIN_SETTINGS  settings applied at start, such as 'shared_buffers=1GB work_mem=64MB'
   SIMJOIN_SERVER    a name, to keep several servers for one checkout
+  SIMJOIN_ROOT      a root that already holds the extension's files, to use instead of this build
+  SIMJOIN_POSTGRES  a program to start in place of postgres, such as a wrapper for valgrind
 END
   exit 2
 }
@@ -28,9 +31,16 @@ bindir=$("$pg_config" --bindir)
 # Outside the checkout: a socket's path must be short, and the server's user may be unable to read it.
 key=$(echo "$checkout $bindir ${SIMJOIN_SERVER:-}" | cksum | cut -d' ' -f1)
 folder=/tmp/simjoin-$UID-$key
-stage=$folder/stage
+stage=${SIMJOIN_ROOT:-$folder/stage}
 private=$folder/server
 data=$private/data
+
+# Only Debian's builds can be told to look for extensions under another root.
+if grep -q extension_destdir "$bindir/postgres"; then
+  has_destdir=true server_bindir=$bindir
+else
+  has_destdir=false server_bindir=$stage$bindir
+fi
 
 # PostgreSQL refuses to run as root.
 server_user=$(id -un)
@@ -56,16 +66,32 @@ claim_folder() {
   install -d -m 700 -o "$server_user" "$private"
 }
 
-stage_extension() {
-  claim_folder
-  (umask 022 && make -s --no-print-directory -C "$checkout" install \
-    PG_CONFIG="$pg_config" DESTDIR="$stage") >&2
-  cat >"$folder/extension.conf" <<END
-extension_destdir = '$stage'
-dynamic_library_path = '$stage$("$pg_config" --pkglibdir):\$libdir'
-END
-  chmod 644 "$folder/extension.conf"
+# The server finds its files relative to its own binary, so a copy of that binary in a tree of
+# links is a second installation.
+mirror_installation() {
+  local directory
+  for directory in "$bindir" "$("$pg_config" --sharedir)" "$("$pg_config" --pkglibdir)"; do
+    mkdir -p "$stage$directory"
+    cp -Rsn "$directory/." "$stage$directory" || true
+  done
+  if [[ -L $stage$bindir/postgres ]]; then
+    cp --remove-destination "$bindir/postgres" "$bindir/pg_ctl" "$stage$bindir"
+  fi
 }
+
+stage_extension() (
+  claim_folder
+  umask 022
+  if [[ -z ${SIMJOIN_ROOT:-} ]]; then
+    make -s --no-print-directory -C "$checkout" install PG_CONFIG="$pg_config" DESTDIR="$stage" >&2
+  fi
+  if $has_destdir; then
+    echo "extension_destdir = '$stage'"
+    echo "dynamic_library_path = '$stage$("$pg_config" --pkglibdir):\$libdir'"
+  else
+    mirror_installation
+  fi >"$folder/extension.conf"
+)
 
 is_running() {
   [[ -f $data/postmaster.pid ]] && as_server_user "$bindir/pg_ctl" status -D "$data" >/dev/null
@@ -87,8 +113,8 @@ END
   fi
   local setting options=
   for setting in ${SIMJOIN_SETTINGS:-}; do options+=" -c $(printf %q "$setting")"; done
-  as_server_user env -u PGPORT "$bindir/pg_ctl" start -s -D "$data" -l "$private/log" -o "$options" ||
-    { tail "$private/log" >&2 && exit 1; }
+  as_server_user env -u PGPORT "$server_bindir/pg_ctl" start -s -D "$data" -l "$private/log" \
+    -o "$options" -p "${SIMJOIN_POSTGRES:-$server_bindir/postgres}" || { tail "$private/log" >&2 && exit 1; }
 }
 
 stop() {
@@ -119,11 +145,12 @@ run_tap() {
   rm -rf "$work" "$checkout/build/tap"
   mkdir -p "$work/test"
   cp -R "$checkout/test/tap" "$work/test"
+  find "$checkout" -maxdepth 1 \( -name README.md -o -name docs \) -exec cp -R {} "$work" \;
   chown -R "$server_user" "$work"
-  as_server_user env -C "$work" PATH="$bindir:$PATH" LANG=C.UTF-8 TESTDIR="$work" \
+  as_server_user env -C "$work" PATH="$server_bindir:$PATH" LANG=C.UTF-8 TESTDIR="$work" \
     TESTDATADIR="$work/tmp_check" TESTLOGDIR="$work/tmp_check/log" TMPDIR=/tmp \
     TEMP_CONFIG="$folder/extension.conf" PG_REGRESS="$pgxs/test/regress/pg_regress" \
-    prove -I "$pgxs/test/perl" -I test/tap "$@" || status=$?
+    prove -I "${TAP_MODULES:-$pgxs/test/perl}" -I test/tap "$@" || status=$?
   cp -R "$work/tmp_check/log" "$checkout/build/tap" || true
   rm -rf "$work"
   return $status
@@ -137,6 +164,7 @@ case $command in
   restart) stop && start ;;
   destroy) stop && rm -rf "$folder" ;;
   env) print_env ;;
+  folder) claim_folder && echo "$folder" ;;
   run) run "$@" ;;
   prove) run_tap "$@" ;;
   *) usage ;;

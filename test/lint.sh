@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Runs every linter over the given files, or over the whole checkout. Called by `make lint`, which
+# supplies the tools and TIDY_FLAGS.
+set -uo pipefail
+
+if (($# == 0)); then
+  mapfile -t all < <(git ls-files --cached --others --exclude-standard)
+  set -- "${all[@]}"
+fi
+
+cxx=() units=() python=() typed=() shell=()
+for file in "$@"; do
+  [[ -e $file ]] || continue
+  case $file in
+    *.cpp) cxx+=("$file") units+=("$file") ;;
+    *.h) cxx+=("$file") ;;
+    src/*.py | src/*.pyi | test/bench/*.py) python+=("$file") typed+=("$file") ;;
+    *.py) python+=("$file") ;;
+    *.sh | .ci/run) shell+=("$file") ;;
+  esac
+done
+
+failed=()
+
+# usage: check NAME FILE_COUNT COMMAND...
+check() {
+  local name=$1 count=$2
+  shift 2
+  ((count > 0)) || return 0
+  echo "$name: $count files"
+  "$@" || failed+=("$name")
+}
+
+tidy() {
+  local flags
+  read -ra flags <<<"$TIDY_FLAGS"
+  printf '%s\n' "$@" | xargs -P "$(nproc)" -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
+    sed '/^[0-9]* warnings\? generated\.$/d'
+}
+
+check clang-format ${#cxx[@]} clang-format --dry-run --Werror "${cxx[@]}"
+check shellcheck ${#shell[@]} shellcheck -x "${shell[@]}"
+check ruff ${#python[@]} ruff check --quiet "${python[@]}"
+check 'ruff format' ${#python[@]} ruff format --quiet --diff "${python[@]}"
+check mypy ${#typed[@]} mypy --no-error-summary "${typed[@]}"
+check clang-tidy ${#units[@]} tidy "${units[@]}"
+
+if ((${#failed[@]} > 0)); then
+  echo "lint failed: ${failed[*]}" >&2
+  exit 1
+fi
