@@ -9,7 +9,8 @@ IN_VENV = PATH='$(CURDIR)/$(VENV)/bin':"$$PATH"
 SUBMAKE = $(MAKE) -s --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 .PHONY: demo psql test test-version test-spark lint tidy-flags bench ready \
-	check-unit check-regress check-isolation check-tap
+	check-unit check-regress check-isolation check-tap \
+	sanitize-unit sanitize-server fuzz run-fuzzers deb pack-deb dist check-install
 
 ready:
 	@$(NEED) build
@@ -86,6 +87,65 @@ test-version: $(VENV)/installed
 
 test-spark: ready
 	test/spark/run.sh
+
+# Sanitizers and fuzzers, each with objects of its own
+
+SANITIZE = -O1 -g1 -U_FORTIFY_SOURCE -D_GLIBCXX_ASSERTIONS -fno-wrapv \
+	-fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZED = $(SUBMAKE) BUILD=build/sanitize EXTRA_CXXFLAGS='$(SANITIZE)' WERROR=
+
+sanitize-unit:
+	@$(NEED) build test
+	@+$(SANITIZED) check-unit
+
+# The server is not instrumented, so the runtime is preloaded; it leaves its memory to exit().
+sanitize-server:
+	@$(NEED) build test
+	@+SIMJOIN_SERVER=sanitize SIMJOIN_PRELOAD="$$($(CXX) -print-file-name=libasan.so) libstdc++.so.6" \
+		ASAN_OPTIONS=detect_leaks=0:abort_on_error=1 UBSAN_OPTIONS=print_stacktrace=1 \
+		$(SANITIZED) check-regress
+
+FUZZERS = $(patsubst test/fuzz/%_fuzz.cpp,%,$(wildcard test/fuzz/*_fuzz.cpp))
+FUZZ_SECONDS = 20
+
+$(BUILD)/%_fuzz: test/fuzz/%_fuzz.cpp $(CORE_OBJS)
+	$(CXX) $(CXXFLAGS) -fsanitize=fuzzer $(CORE_CPPFLAGS) -Itest -MMD -MP -o $@ $< $(CORE_OBJS) $(ICU_LINK)
+
+-include $(wildcard $(BUILD)/*_fuzz.d)
+
+run-fuzzers: $(FUZZERS:%=$(BUILD)/%_fuzz)
+	@set -e; for name in $(FUZZERS); do \
+		mkdir -p $(BUILD)/corpus/$$name; \
+		$(BUILD)/$${name}_fuzz -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=$(BUILD)/$$name- \
+			$(BUILD)/corpus/$$name 2>$(BUILD)/$$name.log || { tail -n 60 $(BUILD)/$$name.log; exit 1; }; \
+		echo "$$name: $$(tail -n 1 $(BUILD)/$$name.log)"; \
+	done
+
+fuzz:
+	@$(NEED) build test fuzz
+	@+$(SUBMAKE) run-fuzzers BUILD=build/fuzz CXX=clang++ WERROR= \
+		EXTRA_CXXFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -w'
+
+# Packages
+
+RELEASE = $(shell sed -n 's/^  "version": "\(.*\)",/\1/p' META.json)
+DEB = build/postgresql-$(PG_MAJOR)-simjoin_$(RELEASE)_$(shell dpkg --print-architecture).deb
+ARCHIVE = build/simjoin-$(RELEASE).zip
+
+deb: ready
+	@$(NEED) package
+	@+$(SUBMAKE) pack-deb
+
+pack-deb:
+	@+test/deb.sh $(RELEASE) $(PG_MAJOR) $(DEB)
+
+dist:
+	$(if $(filter $(EXTVERSION).%,$(RELEASE)),,$(error META.json and simjoin.control name different versions))
+	@mkdir -p build
+	git archive --prefix=simjoin-$(RELEASE)/ --output=$(ARCHIVE) HEAD
+
+check-install: deb dist
+	@test/install.sh $(DEB) $(ARCHIVE)
 
 # Linters
 

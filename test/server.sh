@@ -19,7 +19,7 @@ environment:
   SIMJOIN_SETTINGS  settings applied at start, such as 'shared_buffers=1GB work_mem=64MB'
   SIMJOIN_SERVER    a name, to keep several servers for one checkout
   SIMJOIN_ROOT      a root that already holds the extension's files, to use instead of this build
-  SIMJOIN_POSTGRES  a program to start in place of postgres, such as a wrapper for valgrind
+  SIMJOIN_PRELOAD   the server's LD_PRELOAD, such as a sanitizer's runtime
 END
   exit 2
 }
@@ -113,8 +113,9 @@ END
   fi
   local setting options=
   for setting in ${SIMJOIN_SETTINGS:-}; do options+=" -c $(printf %q "$setting")"; done
-  as_server_user env -u PGPORT "$server_bindir/pg_ctl" start -s -D "$data" -l "$private/log" \
-    -o "$options" -p "${SIMJOIN_POSTGRES:-$server_bindir/postgres}" || { tail "$private/log" >&2 && exit 1; }
+  as_server_user env -u PGPORT LD_PRELOAD="${SIMJOIN_PRELOAD:-}" \
+    "$server_bindir/pg_ctl" start -s -D "$data" -l "$private/log" -o "$options" ||
+    { tail "$private/log" >&2 && exit 1; }
 }
 
 stop() {
