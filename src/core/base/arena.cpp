@@ -1,0 +1,23 @@
+#include "core/base/arena.h"
+
+#include <algorithm>
+
+namespace simjoin {
+
+char* Arena::allocate_in_new_block(size_t size) {
+    // Blocks grow with the arena, so the unused tail stays a small part of it.
+    const size_t block_size = std::clamp<size_t>(memory_ / 8, 1024, size_t{1} << 20);
+    const bool stands_alone = size > block_size / 4;
+    const size_t allocated = stands_alone ? size : block_size;
+    // NOLINTNEXTLINE(modernize-avoid-c-arrays)
+    blocks_.push_back(std::make_unique_for_overwrite<char[]>(allocated));
+    memory_ += allocated;
+    if (!stands_alone) {
+        block_ = blocks_.back().get();
+        used_ = size;
+        capacity_ = allocated;
+    }
+    return blocks_.back().get();
+}
+
+}  // namespace simjoin

@@ -1,0 +1,46 @@
+// The inner loop of the joins: a scan of 64-bit signatures, in SIMD chosen at run time.
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+
+namespace simjoin {
+
+// A signature has a bit for each feature of a value, where one edit adds at most one feature and
+// removes at most one. The bits that only one side has then bound the edits from below.
+struct SignatureTest {
+    uint64_t probe;
+    uint32_t max_missing;  // bits that the probe has and the candidate lacks
+    uint32_t max_extra;    // bits that the candidate has and the probe lacks
+
+    bool passes(uint64_t candidate) const {
+        return static_cast<uint32_t>(std::popcount(probe & ~candidate)) <= max_missing &&
+               static_cast<uint32_t>(std::popcount(candidate & ~probe)) <= max_extra;
+    }
+};
+
+// For strings within max_edits, which is at least the difference of their lengths. That difference
+// must be spent on insertions into the shorter string, and they remove no character from it.
+constexpr SignatureTest character_test(uint64_t probe, uint32_t probe_length,
+                                       uint32_t candidate_length, uint32_t max_edits) {
+    return probe_length < candidate_length
+               ? SignatureTest{probe, max_edits - (candidate_length - probe_length), max_edits}
+               : SignatureTest{probe, max_edits, max_edits - (probe_length - candidate_length)};
+}
+
+// Writes the positions of the signatures that pass, ascending, and returns how many. `positions`
+// needs room for count + kScanSlack entries. The signatures need no alignment.
+constexpr size_t kScanSlack = 8;
+using SignatureScan = size_t (*)(const uint64_t* signatures, size_t count, SignatureTest test,
+                                 uint32_t* positions);
+
+enum class Simd { Portable, Avx2, Avx512 };
+
+// The widest instructions that this processor has.
+Simd best_simd();
+
+// The scan for `simd`, or for the widest below it that the processor has.
+SignatureScan signature_scan(Simd simd = Simd::Avx512);
+
+}  // namespace simjoin

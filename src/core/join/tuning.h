@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+
+#include "core/edit_join/signature_scan.h"
+
+namespace simjoin {
+
+enum class SetFilter : uint8_t { Auto, Prefix, Partition };
+
+// How the partition filter spreads its probes over the segments of a set.
+enum class Allocation : uint8_t { Greedy, Optimal };
+
+// Choices that change a join's speed, and never its answer.
+struct Tuning {
+    SetFilter set_filter = SetFilter::Auto;
+    Allocation allocation = Allocation::Greedy;
+    Simd simd = Simd::Avx512;
+};
+
+}  // namespace simjoin

@@ -1,0 +1,50 @@
+#include "core/measure/measure.h"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "core/base/error.h"
+
+namespace simjoin {
+namespace {
+
+constexpr std::array<const char*, 5> kNames = {"edit_distance", "edit_similarity", "jaccard",
+                                               "cosine", "dice"};
+
+bool equals_in_any_case(std::string_view given, std::string_view lower_case) {
+    return std::equal(
+        given.begin(), given.end(), lower_case.begin(), lower_case.end(),
+        [](char g, char l) { return g == l || (g >= 'A' && g <= 'Z' && g + 32 == l); });
+}
+
+}  // namespace
+
+void throw_string_too_long() {
+    throw Error(ErrorKind::LimitExceeded,
+                "string is too long for an edit measure: the limit is " +
+                    std::to_string(kMaxValueSize) + " characters",
+                "Compare a prefix, or use a set measure on its words.");
+}
+
+void throw_set_too_large() {
+    throw Error(ErrorKind::LimitExceeded,
+                "set is too large: the limit is " + std::to_string(kMaxValueSize) + " elements",
+                "Split the value, or leave such rows out.");
+}
+
+Measure parse_measure(std::string_view name) {
+    for (size_t i = 0; i < kNames.size(); ++i) {
+        if (equals_in_any_case(name, kNames[i])) {
+            return static_cast<Measure>(i);
+        }
+    }
+    throw Error(ErrorKind::InvalidArgument, "unknown measure \"" + std::string(name) + "\"",
+                "The measures are edit_distance, edit_similarity, jaccard, cosine and dice.");
+}
+
+const char* measure_name(Measure measure) {
+    return kNames[static_cast<size_t>(measure)];
+}
+
+}  // namespace simjoin

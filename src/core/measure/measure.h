@@ -1,0 +1,60 @@
+// The five measures. Every score that a user sees comes from a function in this file.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <string_view>
+
+namespace simjoin {
+
+enum class Measure : uint8_t { EditDistance, EditSimilarity, Jaccard, Cosine, Dice };
+
+// The most characters in a string, and the most elements in a set.
+constexpr uint32_t kMaxValueSize = 1'000'000;
+
+[[noreturn]] void throw_string_too_long();
+[[noreturn]] void throw_set_too_large();
+
+// Accepts any letter case, and throws on an unknown name.
+Measure parse_measure(std::string_view name);
+const char* measure_name(Measure measure);
+
+constexpr bool is_edit_measure(Measure measure) {
+    return measure == Measure::EditDistance || measure == Measure::EditSimilarity;
+}
+
+inline double edit_score(Measure measure, uint32_t distance, uint32_t longer_length) {
+    if (measure == Measure::EditDistance) {
+        return distance;
+    }
+    return longer_length == 0 ? 1 : static_cast<double>(longer_length - distance) / longer_length;
+}
+
+inline double set_score(Measure measure, uint32_t overlap, uint32_t size_a, uint32_t size_b) {
+    if (overlap == 0) {
+        return 0;
+    }
+    const double shared = overlap;
+    const double a = size_a;
+    const double b = size_b;
+    switch (measure) {
+        case Measure::Cosine:
+            return shared / std::sqrt(a * b);
+        case Measure::Dice:
+            return 2 * shared / (a + b);
+        default:
+            return shared / (a + b - shared);
+    }
+}
+
+inline double jaccard_distance(uint32_t overlap, uint32_t size_a, uint32_t size_b) {
+    const uint32_t either = size_a + size_b - overlap;
+    return either == 0 ? 1 : static_cast<double>(either - overlap) / either;
+}
+
+// A score turned so that a lower value is a better match, whatever the measure.
+constexpr double as_cost(Measure measure, double score) {
+    return measure == Measure::EditDistance ? score : -score;
+}
+
+}  // namespace simjoin

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+
+#include "core/measure/measure.h"
+
+namespace simjoin {
+
+// Inclusive at both ends, and empty when min > max.
+struct SizeRange {
+    uint32_t min;
+    uint32_t max;
+
+    bool contains(uint32_t size) const { return min <= size && size <= max; }
+    bool empty() const { return min > max; }
+};
+
+// A measure with its limit, and the integer bounds that filters work with.
+//
+// The textbook formulas for these bounds lose matches in floating point: floor((1 - 0.8) * 5) is
+// 0. Each bound here is the extreme integer at which the score itself still passes.
+class Threshold {
+  public:
+    // Throws unless the limit is a whole number of edits, or a score from 0 to 1.
+    Threshold(Measure measure, double limit);
+
+    Measure measure() const { return measure_; }
+    double limit() const { return limit_; }
+
+    bool accepts(double score) const {
+        return measure_ == Measure::EditDistance ? score <= limit_ : score >= limit_;
+    }
+    bool accepts_everything() const {
+        return measure_ == Measure::EditDistance ? limit_ >= kMaxValueSize : limit_ <= 0;
+    }
+
+    // The lengths, or set sizes, up to kMaxValueSize that can match a value of this size. Both
+    // ends grow with the size, and a is in b's range exactly when b is in a's.
+    SizeRange partner_sizes(uint32_t size) const;
+
+    // Edit measures: the most edits between two strings, the longer of this length. Never more
+    // than that length.
+    uint32_t max_edits(uint32_t longer_length) const;
+
+    // Set measures: the least overlap of two matching sets, or more than the smaller size if
+    // these sizes cannot match.
+    uint32_t min_overlap(uint32_t size_a, uint32_t size_b) const;
+
+  private:
+    bool sizes_can_match(uint32_t smaller, uint32_t larger) const;
+
+    Measure measure_;
+    double limit_;
+};
+
+// Throws unless a count such as q or top is at least 1.
+void require_positive(const char* name, int64_t value);
+
+}  // namespace simjoin
