@@ -1,0 +1,112 @@
+// The scalar measures, predicates and operators: the truth that every faster path must match.
+#include "core/measure/edit_distance.h"
+#include "core/measure/threshold.h"
+#include "pg/guard.h"
+#include "pg/set_value.h"
+#include "pg/settings.h"
+#include "pg/text_value.h"
+
+namespace simjoin::pg {
+namespace {
+
+// The measure's score if it reaches the threshold; otherwise some score that does not.
+double edit_score_within(FunctionCallInfo fcinfo, const Threshold& threshold) {
+    const std::string_view a_bytes = edit_operand_bytes(PG_GETARG_DATUM(0));
+    const std::string_view b_bytes = edit_operand_bytes(PG_GETARG_DATUM(1));
+    return guard([&] {
+        static CharBuffer a_buffer;
+        static CharBuffer b_buffer;
+        const Chars a = decode_text(a_bytes, a_buffer);
+        const Chars b = decode_text(b_bytes, b_buffer);
+        const uint32_t longer = std::max(a.size(), b.size());
+        return edit_score(threshold.measure(), edit_distance(a, b, threshold.max_edits(longer)),
+                          longer);
+    });
+}
+
+Threshold checked_threshold(Measure measure, double limit) {
+    return guard([&] { return Threshold(measure, limit); });
+}
+
+Datum edit_predicate(FunctionCallInfo fcinfo, Measure measure, double limit) {
+    const Threshold threshold = checked_threshold(measure, limit);
+    PG_RETURN_BOOL(threshold.accepts(edit_score_within(fcinfo, threshold)));
+}
+
+struct SetOperands {
+    explicit SetOperands(MemoryContext context) : a(context), b(context) {}
+
+    SetReader a;
+    SetReader b;
+};
+
+using ReadSet = SetElements (SetReader::*)(Datum);
+constexpr ReadSet kArrays = &SetReader::read_array;
+constexpr ReadSet kWords = &SetReader::read_words;
+
+SetOverlap overlap_of_operands(FunctionCallInfo fcinfo, ReadSet read) {
+    auto& operands = call_site_state<SetOperands>(fcinfo, fcinfo->flinfo->fn_mcxt);
+    const SetElements a = (operands.a.*read)(PG_GETARG_DATUM(0));
+    const SetElements b = (operands.b.*read)(PG_GETARG_DATUM(1));
+    return guard([&] { return count_overlap(a, b, operands.a.equality()); });
+}
+
+double score_of_operands(FunctionCallInfo fcinfo, Measure measure, ReadSet read) {
+    const SetOverlap counts = overlap_of_operands(fcinfo, read);
+    return set_score(measure, counts.overlap, counts.size_a, counts.size_b);
+}
+
+Datum set_predicate(FunctionCallInfo fcinfo, Measure measure, ReadSet read, double limit) {
+    const Threshold threshold = checked_threshold(measure, limit);
+    PG_RETURN_BOOL(threshold.accepts(score_of_operands(fcinfo, measure, read)));
+}
+
+}  // namespace
+
+SQL_FUNCTION(simjoin_edit_distance) {
+    const Threshold any = checked_threshold(Measure::EditDistance, kMaxValueSize);
+    PG_RETURN_INT32(static_cast<int32>(edit_score_within(fcinfo, any)));
+}
+
+SQL_FUNCTION(simjoin_edit_similarity) {
+    PG_RETURN_FLOAT8(edit_score_within(fcinfo, checked_threshold(Measure::EditSimilarity, 0)));
+}
+
+SQL_FUNCTION(simjoin_edit_within) {
+    return edit_predicate(fcinfo, Measure::EditDistance, PG_GETARG_INT32(2));
+}
+
+SQL_FUNCTION(simjoin_edit_similar) {
+    return edit_predicate(fcinfo, Measure::EditSimilarity, PG_GETARG_FLOAT8(2));
+}
+
+SQL_FUNCTION(simjoin_edit_match) {
+    return edit_predicate(fcinfo, Measure::EditDistance, settings.max_edits);
+}
+
+SQL_FUNCTION(simjoin_jaccard_match) {
+    return set_predicate(fcinfo, Measure::Jaccard, kArrays, settings.min_jaccard);
+}
+
+SQL_FUNCTION(simjoin_jaccard_distance) {
+    const SetOverlap counts = overlap_of_operands(fcinfo, kArrays);
+    PG_RETURN_FLOAT8(jaccard_distance(counts.overlap, counts.size_a, counts.size_b));
+}
+
+#define SET_FUNCTIONS(score_name, predicate_name, measure, read)          \
+    SQL_FUNCTION(score_name) {                                            \
+        PG_RETURN_FLOAT8(score_of_operands(fcinfo, measure, read));       \
+    }                                                                     \
+    SQL_FUNCTION(predicate_name) {                                        \
+        return set_predicate(fcinfo, measure, read, PG_GETARG_FLOAT8(2)); \
+    }
+
+SET_FUNCTIONS(simjoin_jaccard_similarity, simjoin_jaccard_similar, Measure::Jaccard, kArrays)
+SET_FUNCTIONS(simjoin_cosine_similarity, simjoin_cosine_similar, Measure::Cosine, kArrays)
+SET_FUNCTIONS(simjoin_dice_similarity, simjoin_dice_similar, Measure::Dice, kArrays)
+SET_FUNCTIONS(simjoin_jaccard_similarity_text, simjoin_jaccard_similar_text, Measure::Jaccard,
+              kWords)
+SET_FUNCTIONS(simjoin_cosine_similarity_text, simjoin_cosine_similar_text, Measure::Cosine, kWords)
+SET_FUNCTIONS(simjoin_dice_similarity_text, simjoin_dice_similar_text, Measure::Dice, kWords)
+
+}  // namespace simjoin::pg

@@ -1,0 +1,2 @@
+\echo Use "CREATE EXTENSION simjoin" to load this file. \quit
+

@@ -1,0 +1,20 @@
+#include "pg/guard.h"
+#include "pg/planner/selectivity.h"
+#include "pg/settings.h"
+
+extern "C" {
+#include <utils/guc.h>
+
+PG_MODULE_MAGIC;
+
+// Nothing is preloaded: the planner loads the library when it meets a support function of ours.
+PGDLLEXPORT void _PG_init();  // NOLINT(bugprone-reserved-identifier)
+}
+
+void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
+    using namespace simjoin::pg;
+    install_interrupt_hook();
+    define_settings();
+    install_selectivity_hook();
+    MarkGUCPrefixReserved("simjoin");
+}

@@ -1,0 +1,51 @@
+// The one recogniser of similarity conditions, behind both the index and the join. Server side.
+#pragma once
+
+#include "pg/postgres.h"
+
+#include "core/measure/threshold.h"
+
+extern "C" {
+#include <nodes/primnodes.h>
+}
+
+namespace simjoin::pg {
+
+// How a condition relates the measure to its limit. Stored in plans as an integer.
+enum class Comparison : uint8_t {
+    Predicate,         // edit_within(a, b, limit): an error if the limit is out of range
+    Setting,           // a ~= b
+    Within,            // distance <= limit, or score >= limit: any number will do
+    StrictlyWithin,    // distance < limit, or score > limit
+    ComplementWithin,  // a <%> b <= limit
+};
+
+struct SimilarityClause {
+    Measure measure;
+    Comparison comparison;
+    Expr* left;
+    Expr* right;
+    // Of type float8. NULL for Comparison::Setting.
+    Expr* limit;
+    // A set measure on two texts, which stand for their words.
+    bool on_words;
+    // The threshold admits more pairs than the condition, which must be checked as well.
+    bool needs_recheck;
+};
+
+// Recognises every spelling: predicates, operators, a measure compared with a number on either
+// side, and fuzzystrmatch's levenshtein. Takes a bare expression, not a RestrictInfo.
+std::optional<SimilarityClause> recognize_clause(Expr* clause);
+
+// The same for a call of a predicate that the planner has taken apart.
+std::optional<SimilarityClause> recognize_predicate(Oid function, List* arguments);
+
+// The threshold once the limit is known, or nothing if no pair can pass. A NULL limit passes
+// nothing, and is the caller's to check.
+std::optional<Threshold> resolve_threshold(Measure measure, Comparison comparison, double limit);
+
+// The symbol behind one of our C functions, or of fuzzystrmatch, which holds in any schema and
+// under any name. NULL for other functions.
+const char* c_symbol(Oid function);
+
+}  // namespace simjoin::pg

@@ -1,0 +1,174 @@
+#include "pg/planner/selectivity.h"
+
+#include <cmath>
+
+extern "C" {
+#include <access/htup_details.h>
+#include <catalog/pg_statistic.h>
+#include <nodes/nodeFuncs.h>
+#include <optimizer/cost.h>
+#include <optimizer/optimizer.h>
+#include <optimizer/paths.h>
+#include <utils/selfuncs.h>
+}
+
+namespace simjoin::pg {
+namespace {
+
+set_rel_pathlist_hook_type next_hook = nullptr;
+
+struct OperandStatistics {
+    double width = 0;     // 0 if unknown
+    double distinct = 0;  // 0 if unknown
+};
+
+OperandStatistics examine_operand(PlannerInfo* root, Expr* operand) {
+    OperandStatistics result;
+    VariableStatData variable;
+    examine_variable(root, reinterpret_cast<Node*>(operand), 0, &variable);
+    if (HeapTupleIsValid(variable.statsTuple)) {
+        bool is_default = false;
+        result.width =
+            reinterpret_cast<Form_pg_statistic>(GETSTRUCT(variable.statsTuple))->stawidth;
+        result.distinct = get_variable_numdistinct(&variable, &is_default);
+    }
+    ReleaseVariableStats(variable);
+    return result;
+}
+
+// An expression such as simjoin_fold(name) is taken to resemble the columns that it reads.
+OperandStatistics describe_operand(PlannerInfo* root, Expr* operand) {
+    OperandStatistics result = examine_operand(root, operand);
+    if (result.width > 0 || IsA(operand, Var)) {
+        return result;
+    }
+    List* columns = pull_var_clause(reinterpret_cast<Node*>(operand), PVC_RECURSE_AGGREGATES |
+                                                                          PVC_RECURSE_WINDOWFUNCS |
+                                                                          PVC_RECURSE_PLACEHOLDERS);
+    ListCell* cell = nullptr;
+    foreach (cell, columns) {
+        const OperandStatistics column = examine_operand(root, static_cast<Expr*>(lfirst(cell)));
+        result.width += column.width;
+        result.distinct = std::max(result.distinct, column.distinct);
+    }
+    return result;
+}
+
+// Sets the estimate that the planner caches in the RestrictInfo and uses from then on.
+void estimate_join_clause(PlannerInfo* root, RestrictInfo* info, const SimilarityClause& clause) {
+    info->norm_selec = pair_selectivity(root, clause);
+    info->outer_selec = info->norm_selec;
+}
+
+void scale_rows(List* paths, double factor) {
+    ListCell* cell = nullptr;
+    foreach (cell, paths) {
+        auto* path = static_cast<Path*>(lfirst(cell));
+        // An Append has added up its children's rows, and they have been corrected already.
+        if (!IsA(path, AppendPath) && !IsA(path, MergeAppendPath)) {
+            path->rows = clamp_row_est(path->rows * factor);
+        }
+    }
+}
+
+// The relation has been sized by now, so its rows are scaled by the change in the estimate.
+void correct_restriction(PlannerInfo* root, RelOptInfo* rel, RestrictInfo* info,
+                         const SimilarityClause& clause) {
+    const Selectivity before =
+        clause_selectivity(root, reinterpret_cast<Node*>(info), 0, JOIN_INNER, nullptr);
+    info->norm_selec = pair_selectivity(root, clause);
+    if (before > 0 && before != info->norm_selec && rel->rows > 0) {
+        const double factor = info->norm_selec / before;
+        rel->rows = clamp_row_est(rel->rows * factor);
+        scale_rows(rel->pathlist, factor);
+        scale_rows(rel->partial_pathlist, factor);
+    }
+}
+
+void correct_estimates(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry* entry) {
+    ListCell* cell = nullptr;
+    foreach (cell, rel->baserestrictinfo) {
+        auto* info = lfirst_node(RestrictInfo, cell);
+        if (const auto clause = recognize_clause(info->clause); clause && !info->pseudoconstant) {
+            correct_restriction(root, rel, info, *clause);
+        }
+    }
+    foreach (cell, rel->joininfo) {
+        auto* info = lfirst_node(RestrictInfo, cell);
+        if (const auto clause = recognize_clause(info->clause); clause && !info->pseudoconstant) {
+            estimate_join_clause(root, info, *clause);
+        }
+    }
+    if (next_hook != nullptr) {
+        next_hook(root, rel, index, entry);
+    }
+}
+
+}  // namespace
+
+std::optional<Threshold> estimate_threshold(PlannerInfo* root, const SimilarityClause& clause) {
+    if (clause.comparison == Comparison::Setting) {
+        return resolve_threshold(clause.measure, clause.comparison, 0);
+    }
+    Node* limit = estimate_expression_value(root, reinterpret_cast<Node*>(clause.limit));
+    if (!IsA(limit, Const)) {
+        return resolve_threshold(clause.measure, Comparison::Within,
+                                 clause.measure == Measure::EditDistance ? 2 : 0.8);
+    }
+    if (castNode(Const, limit)->constisnull) {
+        return std::nullopt;
+    }
+    return resolve_threshold(
+        clause.measure,
+        clause.comparison == Comparison::Predicate ? Comparison::Within : clause.comparison,
+        DatumGetFloat8(castNode(Const, limit)->constvalue));
+}
+
+double estimate_value_size(PlannerInfo* root, const SimilarityClause& clause) {
+    constexpr double kDefaultSize = 12;
+    constexpr double kBytesPerWord = 6;
+    constexpr double kBytesPerElement = 8;
+    const double left = describe_operand(root, clause.left).width;
+    const double right = describe_operand(root, clause.right).width;
+    const double width = left > 0 && right > 0 ? (left + right) / 2 : left + right;
+    if (width <= 0) {
+        return kDefaultSize;
+    }
+    return std::max(1.0, is_edit_measure(clause.measure) ? width - 1
+                         : clause.on_words               ? width / kBytesPerWord
+                                                         : width / kBytesPerElement);
+}
+
+// Near matches are too rare to show in the few hundred values that ANALYZE keeps. These curves are
+// fitted instead to names, words, addresses and sentences, and are good to a factor of about ten.
+double match_probability(const Threshold& threshold, double value_size) {
+    if (!is_edit_measure(threshold.measure())) {
+        const double limit = threshold.limit();
+        const double jaccard =
+            threshold.measure() == Measure::Jaccard ? limit : limit / (2 - limit);
+        return std::pow(10, -7.5 * jaccard);
+    }
+    const double intact = threshold.measure() == Measure::EditDistance
+                              ? std::max(0.0, 1 - threshold.limit() / value_size)
+                              : std::pow(threshold.limit(), 0.7);
+    return std::pow(10, -6.3 * intact * intact);
+}
+
+Selectivity pair_selectivity(PlannerInfo* root, const SimilarityClause& clause) {
+    const std::optional<Threshold> threshold = estimate_threshold(root, clause);
+    if (!threshold) {
+        return 0;
+    }
+    const double distinct = std::max(describe_operand(root, clause.left).distinct,
+                                     describe_operand(root, clause.right).distinct);
+    const double equal_share = distinct > 0 ? 1 / distinct : 0;
+    return std::min(1.0,
+                    equal_share + match_probability(*threshold, estimate_value_size(root, clause)));
+}
+
+void install_selectivity_hook() {
+    next_hook = set_rel_pathlist_hook;
+    set_rel_pathlist_hook = correct_estimates;
+}
+
+}  // namespace simjoin::pg
