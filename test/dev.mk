@@ -27,12 +27,12 @@ $(VENV)/installed: test/requirements.txt
 
 demo: ready
 	@$(NEED) demo
-	@$(SERVER) run psql -X -q -v ON_ERROR_STOP=1 -P pager=off -f test/demo.sql
+	@+$(SERVER) run psql -X -q -v ON_ERROR_STOP=1 -P pager=off -f test/demo.sql
 
 psql: ready
-	@$(SERVER) run psql -X -q -c 'SET client_min_messages = warning' \
+	@+$(SERVER) run psql -X -q -c 'SET client_min_messages = warning' \
 		-c 'CREATE EXTENSION IF NOT EXISTS simjoin' -c '\echo Tables are kept until: $(SERVER) destroy'
-	@PGOPTIONS='-c simjoin.progress_interval=5s' $(SERVER) run psql
+	@+PGOPTIONS='-c simjoin.progress_interval=5s' $(SERVER) run psql
 
 # Unit tests
 
@@ -70,7 +70,7 @@ check-isolation: all
 	$(SERVER) run $(MAKE) -s installcheck REGRESS=
 
 check-tap: all
-	$(SERVER) prove -j2 $(PROVE_FLAGS) $(call runnable,$(PROVE_TESTS))
+	+$(SERVER) prove -j2 $(PROVE_FLAGS) $(call runnable,$(PROVE_TESTS))
 
 test:
 	@$(NEED) build test peers
@@ -86,7 +86,7 @@ test-version: $(VENV)/installed
 	$(SUBMAKE) all; test/run.sh regress isolation tap
 
 test-spark: ready
-	test/spark/run.sh
+	+test/spark/run.sh
 
 # Sanitizers and fuzzers, each with objects of its own
 
@@ -161,5 +161,5 @@ lint: $(VENV)/installed
 
 bench: ready $(VENV)/installed
 	@$(NEED) bench peers
-	@SIMJOIN_SERVER=bench SIMJOIN_SETTINGS='shared_buffers=1GB max_wal_size=8GB' $(SERVER) run \
+	@+SIMJOIN_SERVER=bench SIMJOIN_SETTINGS='shared_buffers=1GB max_wal_size=8GB' $(SERVER) run \
 		$(VENV)/bin/python test/bench/main.py $(if $(QUICK),--quick) $(SUITES)
