@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "core/base/interrupt.h"
+#include "core/base/large_vector.h"
 
 namespace simjoin {
 
@@ -19,8 +20,8 @@ bool ElementTable::same_value(uint32_t number, std::string_view bytes) const {
 
 uint32_t ElementTable::insert(const SetElement& element, size_t slot) {
     const uint32_t number = size();
-    elements_.push_back(
-        {element.code, element.bytes.empty() ? std::string_view() : bytes_.copy(element.bytes)});
+    append(elements_,
+           {element.code, element.bytes.empty() ? std::string_view() : bytes_.copy(element.bytes)});
     slots_[slot] = {element.code, number, static_cast<uint32_t>(element.bytes.size())};
     if (2 * elements_.size() > slots_.size()) {
         resize(2 * slots_.size());
@@ -29,7 +30,8 @@ uint32_t ElementTable::insert(const SetElement& element, size_t slot) {
 }
 
 void ElementTable::resize(size_t slot_count) {
-    std::vector<Slot> old(slot_count);
+    std::vector<Slot> old;
+    grow_to(old, slot_count);
     old.swap(slots_);
     shift_ = 64 - std::countr_zero(slot_count);
     InterruptPacer pacer;

@@ -30,7 +30,12 @@ class ElementTable {
 
     uint32_t size() const { return static_cast<uint32_t>(elements_.size()); }
     const SetElement& operator[](uint32_t number) const { return elements_[number]; }
-    size_t memory() const { return memory_of(slots_, elements_) + bytes_.memory(); }
+
+    // What the table takes, or will once it has grown to hold so many more elements.
+    size_t memory(size_t more = 0) const {
+        const bool will_grow = 2 * (elements_.size() + more) > slots_.size();
+        return memory_of(slots_, elements_) * (will_grow ? 2 : 1) + bytes_.memory();
+    }
 
   private:
     struct Slot {

@@ -1,0 +1,336 @@
+#include "core/edit_join/edit_matcher.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "core/base/bit_set.h"
+#include "core/edit_join/segment_index.h"
+#include "core/edit_join/signature_scan.h"
+#include "core/edit_join/signed_strings.h"
+#include "core/edit_join/substring_hash.h"
+#include "core/measure/edit_distance.h"
+
+namespace simjoin {
+namespace {
+
+// Costs, in units of one signature scanned.
+constexpr double kCostOfLookup = 8;
+constexpr double kCostOfPosting = 60;
+
+// A class this small is scanned whole.
+constexpr uint32_t kLeastStringsToIndex = 32;
+
+// One more than the most edits that any probe may be allowed, or 0 if segments would be empty.
+uint32_t segment_count(const Threshold& threshold, ProbeSizes promise, uint32_t length) {
+    const uint32_t longest =
+        promise == ProbeSizes::NoLarger ? length : threshold.partner_sizes(length).max;
+    const uint32_t edits = threshold.max_edits(longest);
+    return edits < length ? edits + 1 : 0;
+}
+
+class EditMatcher final : public Matcher {
+  public:
+    EditMatcher(const ValueTable& table, const Threshold& threshold, ProbeSizes promise, Simd simd)
+        : table_(table),
+          threshold_(threshold),
+          promise_(promise),
+          scan_(signature_scan(simd)),
+          signed_(table),
+          indexes_(table.classes().size()),
+          seen_(table.count()) {}
+
+    void begin(const ValueTable& probes) override { probes_ = &probes; }
+    bool begin_class(const SizeClass& probes) override;
+    void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) override;
+
+    size_t memory() const override {
+        return signed_.memory() + posting_memory_ + table_.count() / 8 +
+               memory_of(indexes_, targets_, lookups_, hits_, candidates_);
+    }
+
+  private:
+    // The segments of a class are indexed once scanning it has cost as much as that would.
+    struct ClassIndex {
+        std::vector<SegmentIndex> segments;
+        double cost_of_scans = 0;
+    };
+
+    // A class of indexed strings, as the current class of probes meets it.
+    struct Target {
+        const SizeClass* strings;
+        const CharacterSigner* signer;
+        uint32_t max_edits;
+        uint32_t longer_length;
+        bool is_scanned;
+        uint32_t lookups_end;
+        // Values from here on are not wanted for the current probe.
+        uint32_t end;
+    };
+
+    // A substring of the probe to look for among one segment of a target.
+    struct Lookup {
+        const SegmentIndex* index;
+        uint32_t start;
+        uint32_t length;
+        uint64_t hash_power;
+    };
+
+    struct Hit {
+        const HashedLists::Bucket* bucket;
+        uint64_t hash;
+    };
+
+    const std::vector<SegmentIndex>& segments_of(const Target& target, uint32_t probe_count);
+    bool plan_lookups(const Target& target, const SizeClass& probes);
+    void narrow_target(Target& target, uint32_t probe) const;
+    void find_buckets(Chars text);
+    template <typename ValueAt>
+    void collect(const uint64_t* signatures, uint32_t count, const SignatureTest& test,
+                 ValueAt value_at);
+    void collect_from_lists(const Target& target, uint32_t lookups_begin, const SignatureTest& test,
+                            FilterCounts& counts);
+    void verify(const Target& target, std::vector<Match>& matches);
+
+    const ValueTable& table_;
+    Threshold threshold_;
+    ProbeSizes promise_;
+    SignatureScan scan_;
+    SignedStrings signed_;
+    std::vector<ClassIndex> indexes_;
+    size_t posting_memory_ = 0;
+
+    const ValueTable* probes_ = nullptr;
+    std::vector<Target> targets_;
+    std::vector<Lookup> lookups_;
+
+    SubstringHashes hashes_;
+    std::vector<Hit> hits_;
+    std::vector<uint32_t> candidates_;
+    BitSet seen_;
+    EditPattern pattern_;
+    InterruptPacer pacer_;
+};
+
+const std::vector<SegmentIndex>& EditMatcher::segments_of(const Target& target,
+                                                          uint32_t probe_count) {
+    const SizeClass& strings = *target.strings;
+    ClassIndex& index = indexes_[&strings - table_.classes().data()];
+    if (index.segments.empty() && strings.count() >= kLeastStringsToIndex) {
+        const uint32_t count = segment_count(threshold_, promise_, strings.size);
+        // The more edits, the more pairs the signatures let through to be verified.
+        index.cost_of_scans += static_cast<double>(probe_count) * (1 + target.max_edits);
+        if (count > 0 && index.cost_of_scans >= kCostOfPosting * count) {
+            index.segments = index_segments(table_, strings, signed_.signatures(), count);
+            posting_memory_ += size_t{count} * (strings.count() * SegmentIndex::kBytesPerPosting +
+                                                sizeof(SegmentIndex));
+        }
+    }
+    return index.segments;
+}
+
+// Returns false if a scan of the whole class is cheaper.
+bool EditMatcher::plan_lookups(const Target& target, const SizeClass& probes) {
+    const std::vector<SegmentIndex>& segments = segments_of(target, probes.count());
+    if (segments.empty()) {
+        return false;
+    }
+    const size_t planned = lookups_.size();
+    const double cost_of_scan = static_cast<double>(target.strings->count());
+    // Postings that share a long segment pass the signature far less often than a scan's do.
+    const double cost_of_lookup = kCostOfLookup / (1 + target.max_edits);
+    double cost = 0;
+    // Where fewer edits are allowed than the index was cut for, the last segments are the longest.
+    const auto used = std::span(segments).last(target.max_edits + 1);
+    for (uint32_t number = 0; number < used.size(); ++number) {
+        const SegmentIndex& index = used[number];
+        const Window window = probe_window(index.segment, number, target.strings->size, probes.size,
+                                           target.max_edits);
+        for (int64_t start = window.first; start <= window.last; ++start) {
+            lookups_.push_back(
+                {&index, static_cast<uint32_t>(start), index.segment.length, index.hash_power});
+            // Shifted substrings meet a long list less often than the segment's own text does.
+            cost += cost_of_lookup + index.lists.typical_list_size() / 2;
+            if (cost > cost_of_scan) {
+                lookups_.resize(planned);
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+bool EditMatcher::begin_class(const SizeClass& probes) {
+    targets_.clear();
+    lookups_.clear();
+    const SizeRange lengths = sizes_to_find(threshold_, promise_, probes.size);
+    for (const SizeClass& strings : table_.classes_within(probes.block, lengths)) {
+        Target target{};
+        target.strings = &strings;
+        target.signer = &signed_.signer_for(strings.size);
+        target.longer_length = std::max(strings.size, probes.size);
+        target.max_edits = threshold_.max_edits(target.longer_length);
+        target.end = strings.end;
+        target.is_scanned = !plan_lookups(target, probes);
+        target.lookups_end = static_cast<uint32_t>(lookups_.size());
+        targets_.push_back(target);
+        pacer_.spend(8 + target.max_edits);
+    }
+    hits_.resize(lookups_.size());
+    return !targets_.empty();
+}
+
+void EditMatcher::narrow_target(Target& target, uint32_t probe) const {
+    const SizeClass& strings = *target.strings;
+    if (probes_ == &table_ && probe >= strings.begin && probe < strings.end) {
+        target.end = probe;
+    } else if (table_.is_ranked()) {
+        // Probes come in rising rank, so the end only ever moves down: gallop, then bisect.
+        const int64_t highest = ~probes_->rank(probe);
+        for (uint32_t step = 1; step > 0;) {
+            const bool overshoots =
+                step > target.end - strings.begin || table_.rank(target.end - step) <= highest;
+            target.end -= overshoots ? 0 : step;
+            step = overshoots ? step / 2 : step * 2;
+        }
+    }
+}
+
+// All the cache misses of a probe are started together.
+void EditMatcher::find_buckets(Chars text) {
+    hashes_.assign(text);
+    Hit* hit = hits_.data();
+    for (const Lookup& lookup : lookups_) {
+        hit->hash = hashes_.of(lookup.start, lookup.length, lookup.hash_power);
+        hit->bucket = lookup.index->lists.bucket_of(hit->hash);
+        __builtin_prefetch(hit->bucket);
+        ++hit;
+    }
+    pacer_.spend(lookups_.size());
+}
+
+template <typename ValueAt>
+void EditMatcher::collect(const uint64_t* signatures, uint32_t count, const SignatureTest& test,
+                          ValueAt value_at) {
+    constexpr uint32_t kStride = 1024;
+    std::array<uint32_t, kStride + kScanSlack> positions;  // NOLINT(*-member-init)
+    for (uint32_t done = 0; done < count; done += kStride) {
+        const size_t found =
+            scan_(signatures + done, std::min(kStride, count - done), test, positions.data());
+        for (const uint32_t position : std::span(positions).first(found)) {
+            const uint32_t value = value_at(done + position);
+            if (seen_.insert(value)) {
+                candidates_.push_back(value);
+                table_.prefetch(value);
+            }
+        }
+        pacer_.spend(16 + found);
+    }
+}
+
+void EditMatcher::collect_from_lists(const Target& target, uint32_t lookups_begin,
+                                     const SignatureTest& test, FilterCounts& counts) {
+    for (uint32_t i = lookups_begin; i < target.lookups_end; ++i) {
+        if (!HashedLists::may_hold(hits_[i].bucket, hits_[i].hash)) {
+            continue;
+        }
+        const SegmentIndex& index = *lookups_[i].index;
+        const HashedLists::Range list = HashedLists::range_of(hits_[i].bucket);
+        const uint32_t* values = index.values.data() + list.begin;
+        uint32_t count = list.size();
+        if (target.end < target.strings->end) {
+            count = std::lower_bound(values, values + count, target.end) - values;
+        }
+        counts.candidates += count;
+        collect(index.signatures.data() + list.begin, count, test,
+                [&](uint32_t position) { return values[position]; });
+    }
+}
+
+void EditMatcher::verify(const Target& target, std::vector<Match>& matches) {
+    for (const uint32_t value : candidates_) {
+        const uint32_t distance = pattern_.distance(table_.text(value), target.max_edits);
+        if (distance <= target.max_edits) {
+            matches.push_back(
+                {value, edit_score(threshold_.measure(), distance, target.longer_length)});
+        }
+        pacer_.spend(1 + target.longer_length / 4);
+    }
+}
+
+void EditMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) {
+    const Chars text = probes_->text(value);
+    probes_->prefetch(std::min(value + 2, probes_->count() - 1));
+    if (!lookups_.empty()) {
+        find_buckets(text);
+    }
+    const CharacterSigner* signer = nullptr;
+    uint64_t signature = 0;
+    bool has_pattern = false;
+    uint32_t lookups_begin = 0;
+    for (Target& target : targets_) {
+        const SizeClass& strings = *target.strings;
+        if (target.signer != signer) {
+            signer = target.signer;
+            signature = signer->sign(text);
+        }
+        const SignatureTest test =
+            character_test(signature, text.size(), strings.size, target.max_edits);
+        narrow_target(target, value);
+        if (target.is_scanned) {
+            counts.candidates += target.end - strings.begin;
+            collect(&signed_.signatures()[strings.begin], target.end - strings.begin, test,
+                    [&](uint32_t position) { return strings.begin + position; });
+        } else {
+            collect_from_lists(target, lookups_begin, test, counts);
+        }
+        lookups_begin = target.lookups_end;
+
+        if (!candidates_.empty()) {
+            if (!std::exchange(has_pattern, true)) {
+                pattern_.assign(text);
+            }
+            counts.verified += candidates_.size();
+            verify(target, matches);
+            seen_.clear(candidates_);
+            candidates_.clear();
+        }
+    }
+}
+
+class EditMatcherFactory final : public MatcherFactory {
+  public:
+    // In a self-join the longer string is the indexed one: its length alone fixes the edits
+    // allowed, and its segments are the more selective.
+    EditMatcherFactory(const Threshold& threshold, Simd simd, bool is_self_join)
+        : threshold_(threshold),
+          simd_(simd),
+          promise_(is_self_join ? ProbeSizes::NoLarger : ProbeSizes::Any) {}
+
+    size_t memory_per_value(uint32_t size) const override {
+        // The signature, a share of a signer, and a place among one probe's candidates and matches.
+        constexpr size_t kFixed = 8 + 8 + 24;
+        return kFixed + segment_count(threshold_, promise_, size) * SegmentIndex::kBytesPerPosting;
+    }
+
+    std::unique_ptr<Matcher> build(const ValueTable& values, size_t /*room*/) override {
+        return std::make_unique<EditMatcher>(values, threshold_, promise_, simd_);
+    }
+
+    ProbeSizes probe_sizes() const override { return promise_; }
+    const char* filter_name() const override { return "segment"; }
+
+  private:
+    Threshold threshold_;
+    Simd simd_;
+    ProbeSizes promise_;
+};
+
+}  // namespace
+
+std::unique_ptr<MatcherFactory> edit_matchers(const Threshold& threshold, const Tuning& tuning,
+                                              bool is_self_join) {
+    return std::make_unique<EditMatcherFactory>(threshold, tuning.simd, is_self_join);
+}
+
+}  // namespace simjoin

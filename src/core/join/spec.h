@@ -1,0 +1,75 @@
+// What a host tells the join engine, gives it, and learns from it.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string_view>
+
+#include "core/join/matcher.h"
+#include "core/join/tuning.h"
+#include "core/measure/set_element.h"
+#include "core/measure/threshold.h"
+
+namespace simjoin {
+
+// Keeps only pairs whose left row has the lower order, or not the higher one.
+enum class PairOrder : uint8_t { Any, LeftBefore, LeftNotAfter };
+
+struct JoinSpec {
+    Threshold threshold;
+    size_t memory;
+    Tuning tuning = {};
+    const ElementEquality* equality = nullptr;
+
+    // The rest apply to a join of two sources.
+    PairOrder pair_order = PairOrder::Any;
+    // For outer and anti joins: also return each left row that the host never marked as matched.
+    bool returns_unmatched = false;
+    // For semi and anti joins: a left row that has been marked is offered no more matches.
+    bool one_match_is_enough = false;
+    // If not 0, only each left row's best matches; ties go to the right row of lower order.
+    uint32_t top = 0;
+    // Left rows are read this many at a time at most. Parallel workers share them out evenly if it
+    // is small.
+    size_t max_chunk_rows = size_t{1} << 18;
+};
+
+struct JoinStatistics {
+    FilterCounts filter;
+    const char* filter_name = "";
+    uint64_t batches = 0;  // indexes built
+    size_t peak_memory = 0;
+
+    uint64_t rows_done = 0;
+    uint64_t rows_in_all = 0;  // 0 while unknown
+};
+
+// An external sort of records by a key, in the host's temporary files. Equal keys come in any
+// order.
+class Sorter {
+  public:
+    virtual ~Sorter() = default;
+
+    virtual void add(int64_t key, std::string_view record) = 0;
+    virtual void sort() = 0;
+
+    // The record is aligned to 4 bytes, and lasts until the next call.
+    virtual bool next(int64_t& key, std::string_view& record) = 0;
+
+    // Remembers the position of the record that next() will return, and goes back to it.
+    virtual void mark() = 0;
+    virtual void restore() = 0;
+};
+
+class JoinHost {
+  public:
+    virtual ~JoinHost() = default;
+
+    // Asked for only by a join that outgrows its memory.
+    virtual std::unique_ptr<Sorter> make_sorter(size_t memory) = 0;
+
+    // Called once for every value that is probed.
+    virtual void report_progress(const JoinStatistics& /*statistics*/) {}
+};
+
+}  // namespace simjoin

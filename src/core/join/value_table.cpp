@@ -1,0 +1,169 @@
+#include "core/join/value_table.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "core/base/hash.h"
+#include "core/base/large_vector.h"
+#include "core/base/radix_sort.h"
+
+namespace simjoin {
+namespace {
+
+constexpr uint64_t class_key(uint32_t block, uint32_t size) {
+    return uint64_t{block} << 32 | size;
+}
+
+}  // namespace
+
+ValueTable::ValueTable(Measure measure, const ElementEquality* equality)
+    : holds_sets_(!is_edit_measure(measure)), slots_(16), elements_(equality) {}
+
+uint32_t ValueTable::intern(const Value& value, uint32_t block) {
+    return holds_sets_ ? intern_set(value.set, block) : intern_text(value.text, block);
+}
+
+template <typename Equals>
+uint32_t ValueTable::find_or_add(uint64_t hash, Entry entry, size_t byte_count, Equals equals) {
+    const auto tag = static_cast<uint32_t>(hash);
+    size_t at = tag & (slots_.size() - 1);
+    for (; slots_[at].value != UINT32_MAX; at = (at + 1) & (slots_.size() - 1)) {
+        if (slots_[at].hash == tag) {
+            const Entry& held = entries_[slots_[at].value];
+            if (held.size == entry.size && held.block == entry.block && equals(slots_[at].value)) {
+                return slots_[at].value;
+            }
+        }
+    }
+    const size_t alignment = byte_count == entry.size ? 1 : alignof(uint32_t);
+    entry.data = data_.copy({static_cast<const char*>(entry.data), byte_count}, alignment).data();
+    slots_[at] = {count(), tag};
+    append(entries_, entry);
+    if (2 * entries_.size() > slots_.size()) {
+        grow_slots();
+    }
+    return count() - 1;
+}
+
+void ValueTable::grow_slots() {
+    std::vector<Slot> larger;
+    grow_to(larger, 2 * slots_.size());
+    InterruptPacer pacer;
+    for (const Slot& slot : slots_) {
+        if (slot.value != UINT32_MAX) {
+            size_t at = slot.hash & (larger.size() - 1);
+            while (larger[at].value != UINT32_MAX) {
+                at = (at + 1) & (larger.size() - 1);
+            }
+            larger[at] = slot;
+        }
+        pacer.spend();
+    }
+    slots_.swap(larger);
+}
+
+uint32_t ValueTable::intern_text(Chars text, uint32_t block) {
+    const std::string_view bytes = text.bytes();
+    return find_or_add(hash_bytes(bytes, block),
+                       {bytes.data(), text.size(), text.is_wide() ? 1U : 0U, block}, bytes.size(),
+                       [&](uint32_t held) { return this->text(held).bytes() == bytes; });
+}
+
+uint32_t ValueTable::intern_set(SetElements set, uint32_t block) {
+    if (tokens_.size() < set.size()) {
+        tokens_.resize(set.size());
+    }
+    if (last_seen_.size() < elements_.size() + set.size()) {
+        last_seen_.resize(elements_.size() + set.size());
+    }
+    for (const SetElement& element : set.first(std::min<size_t>(set.size(), 16))) {
+        elements_.prefetch(element);
+    }
+    const uint32_t now = ++sets_seen_;
+    uint32_t* const tokens = tokens_.data();
+    uint32_t* const last_seen = last_seen_.data();
+    uint32_t size = 0;
+    uint64_t hash = block;
+    InterruptPacer pacer;
+    for (const SetElement& element : set) {
+        const uint32_t token = elements_.intern(element);
+        const uint32_t is_new = last_seen[token] != now ? 1 : 0;
+        last_seen[token] = now;
+        tokens[size] = token;
+        size += is_new;
+        // A sum does not depend on the order of the elements.
+        const uint64_t spread = (token + 1) * uint64_t{0x9e3779b97f4a7c15};
+        hash += (spread ^ (spread >> 29)) * is_new;
+        pacer.spend();
+    }
+    return find_or_add(mix(hash), {tokens, size, 0, block}, size * sizeof(uint32_t),
+                       [&](uint32_t held) {
+                           const auto others = this->tokens(held);
+                           return std::all_of(others.begin(), others.end(),
+                                              [&](uint32_t t) { return last_seen[t] == now; });
+                       });
+}
+
+std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
+    slots_ = std::vector<Slot>();
+    last_seen_ = std::vector<uint32_t>();
+
+    struct Keyed {
+        uint64_t key;
+        uint32_t value;
+    };
+    InterruptPacer pacer;
+    std::vector<Keyed> order;
+    order.reserve(count());
+    for (uint32_t value = 0; value < count(); ++value) {
+        order.push_back({ranks.empty() ? 0 : signed_key(ranks[value]), value});
+        pacer.spend();
+    }
+    const auto key_of = [](const Keyed& keyed) { return keyed.key; };
+    radix_sort(order, key_of);
+    for (Keyed& keyed : order) {
+        keyed.key = class_key(block_of(keyed.value), size_of(keyed.value));
+        pacer.spend();
+    }
+    radix_sort(order, key_of);
+
+    std::vector<uint32_t> renumbered;
+    grow_to(renumbered, count());
+    std::vector<Entry> sorted;
+    sorted.reserve(count());
+    ranks_.reserve(ranks.size());
+    for (uint32_t value = 0; value < order.size(); ++value) {
+        const Entry& entry = entries_[order[value].value];
+        renumbered[order[value].value] = value;
+        sorted.push_back(entry);
+        if (!ranks.empty()) {
+            ranks_.push_back(ranks[order[value].value]);
+        }
+        if (value == 0 || order[value].key != order[value - 1].key) {
+            append(classes_, {entry.block, entry.size, value, value});
+        }
+        ++classes_.back().end;
+        pacer.spend();
+    }
+    entries_.swap(sorted);
+    return renumbered;
+}
+
+std::span<const SizeClass> ValueTable::classes_within(uint32_t block, SizeRange sizes) const {
+    const auto first = std::partition_point(classes_.begin(), classes_.end(), [&](const auto& c) {
+        return class_key(c.block, c.size) < class_key(block, sizes.min);
+    });
+    const auto last = std::partition_point(first, classes_.end(), [&](const auto& c) {
+        return class_key(c.block, c.size) <= class_key(block, sizes.max);
+    });
+    return {first, last};
+}
+
+size_t ValueTable::memory() const {
+    const size_t slot_growth = 2 * (entries_.size() + 1) > slots_.size() ? memory_of(slots_) : 0;
+    return data_.memory() + memory_after_append(entries_) + slot_growth +
+           memory_of(slots_, classes_, ranks_, tokens_, last_seen_) +
+           elements_.memory(tokens_.size());
+}
+
+}  // namespace simjoin

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/base/arena.h"
+#include "core/measure/chars.h"
+#include "core/measure/element_table.h"
+#include "core/measure/threshold.h"
+
+namespace simjoin {
+
+// A string for the edit measures, or a set for the others.
+struct Value {
+    Chars text;
+    SetElements set;
+};
+
+// The values of one block and one size, which sort() numbers consecutively.
+struct SizeClass {
+    uint32_t block;
+    uint32_t size;
+    uint32_t begin;
+    uint32_t end;
+
+    uint32_t count() const { return end - begin; }
+};
+
+// The distinct values among some rows. Values in different blocks are different, and never match.
+// A set is held as tokens: the numbers of its elements in this table, unsorted and without repeats.
+class ValueTable {
+  public:
+    ValueTable(Measure measure, const ElementEquality* equality);
+
+    uint32_t intern(const Value& value, uint32_t block);
+
+    // Renumbers the values by block, size and rank, and returns the new number of each. `ranks` is
+    // empty, or has one entry a value. Nothing may be interned afterwards.
+    std::vector<uint32_t> sort(const std::vector<int64_t>& ranks);
+
+    uint32_t count() const { return static_cast<uint32_t>(entries_.size()); }
+    uint32_t size_of(uint32_t value) const { return entries_[value].size; }
+    uint32_t block_of(uint32_t value) const { return entries_[value].block; }
+
+    Chars text(uint32_t value) const {
+        const Entry& entry = entries_[value];
+        return entry.is_wide != 0 ? Chars(static_cast<const char32_t*>(entry.data), entry.size)
+                                  : Chars(static_cast<const uint8_t*>(entry.data), entry.size);
+    }
+    std::span<const uint32_t> tokens(uint32_t value) const {
+        return {static_cast<const uint32_t*>(entries_[value].data), entries_[value].size};
+    }
+    void prefetch(uint32_t value) const { __builtin_prefetch(entries_[value].data); }
+
+    bool holds_sets() const { return holds_sets_; }
+    const ElementTable& elements() const { return elements_; }
+
+    // After sort().
+    std::span<const SizeClass> classes() const { return classes_; }
+    std::span<const SizeClass> classes_within(uint32_t block, SizeRange sizes) const;
+
+    // In a join that wants its pairs in one order, two values need comparing only if
+    // rank(a) <= ~rank(b), that is, if their ranks sum to less than zero.
+    bool is_ranked() const { return !ranks_.empty(); }
+    int64_t rank(uint32_t value) const { return ranks_[value]; }
+
+    // Includes the room that the next value may need.
+    size_t memory() const;
+
+  private:
+    struct Entry {
+        const void* data;
+        uint32_t size : 31;
+        uint32_t is_wide : 1;
+        uint32_t block;
+    };
+    struct Slot {
+        uint32_t value = UINT32_MAX;
+        uint32_t hash = 0;
+    };
+
+    uint32_t intern_text(Chars text, uint32_t block);
+    uint32_t intern_set(SetElements set, uint32_t block);
+    template <typename Equals>
+    uint32_t find_or_add(uint64_t hash, Entry entry, size_t byte_count, Equals equals);
+    void grow_slots();
+
+    bool holds_sets_;
+    Arena data_;
+    std::vector<Entry> entries_;
+    std::vector<Slot> slots_;
+    std::vector<SizeClass> classes_;
+    std::vector<int64_t> ranks_;
+
+    ElementTable elements_;
+    std::vector<uint32_t> tokens_;
+    // For each token, the latest call of intern_set() that saw it.
+    std::vector<uint32_t> last_seen_;
+    uint32_t sets_seen_ = 0;
+};
+
+}  // namespace simjoin

@@ -1,0 +1,123 @@
+#include "core/set_join/prefix_filter.h"
+
+#include <algorithm>
+
+#include "core/base/large_vector.h"
+
+namespace simjoin {
+namespace {
+
+uint32_t indexed_prefix_length(const Threshold& threshold, ProbeSizes promise, uint32_t size) {
+    if (size == 0) {
+        return 0;
+    }
+    const uint32_t smallest_probe =
+        promise == ProbeSizes::NoSmaller ? size : threshold.partner_sizes(size).min;
+    return size - threshold.min_overlap(size, smallest_probe) + 1;
+}
+
+// The first position in [from, end) that holds at least `value`, which is likely to be near.
+uint32_t gallop(const uint32_t* values, uint32_t from, uint32_t end, uint32_t value) {
+    uint32_t step = 1;
+    while (step <= end - from && values[from + step - 1] < value) {
+        from += step;
+        step *= 2;
+    }
+    return std::lower_bound(values + from, values + std::min(end, from + step - 1), value) - values;
+}
+
+}  // namespace
+
+size_t PrefixFilter::memory_per_value(const Threshold& threshold, ProbeSizes promise,
+                                      uint32_t size) {
+    // Each posting is held twice while the lists are built.
+    return 2 * sizeof(uint32_t) * indexed_prefix_length(threshold, promise, size);
+}
+
+PrefixFilter::PrefixFilter(const ValueTable& table, const Threshold& threshold, ProbeSizes promise)
+    : rarest_(table) {
+    size_t total = 0;
+    for (const SizeClass& sets : table.classes()) {
+        total += size_t{sets.count()} * indexed_prefix_length(threshold, promise, sets.size);
+    }
+    std::vector<uint32_t> prefixes;
+    prefixes.reserve(total);
+    grow_to(lists_, table.elements().size() + 1);
+    for (const SizeClass& sets : table.classes()) {
+        const uint32_t length = indexed_prefix_length(threshold, promise, sets.size);
+        for (uint32_t value = sets.begin; value < sets.end; ++value) {
+            table.prefetch(std::min(value + 2, sets.end - 1));
+            for (const uint32_t rank : rarest_.select(table.tokens(value), length)) {
+                prefixes.push_back(rank);
+                ++lists_[rank].begin;
+            }
+            pacer_.spend(1 + sets.size);
+        }
+    }
+
+    uint32_t end = 0;
+    for (List& list : lists_) {
+        list.begin = end += list.begin;
+    }
+    grow_to(values_, total);
+    for (auto sets = table.classes().rbegin(); sets != table.classes().rend(); ++sets) {
+        const uint32_t length = indexed_prefix_length(threshold, promise, sets->size);
+        for (uint32_t value = sets->end; value-- > sets->begin;) {
+            for (uint32_t i = 0; i < length; ++i) {
+                values_[--lists_[prefixes[--total]].begin] = value;
+                pacer_.spend();
+            }
+        }
+    }
+}
+
+void PrefixFilter::begin() {
+    for (const uint32_t rank : touched_) {
+        lists_[rank].skipped = 0;
+    }
+    touched_.clear();
+}
+
+void PrefixFilter::begin_class(const SetTargets& targets) {
+    probe_size_ = targets.probe_size;
+    first_target_ = targets.classes.front().begin;
+    target_ends_.resize(probe_size_ - targets.min_overlaps.front() + 1);
+    size_t reachable = targets.classes.size();
+    for (uint32_t position = 0; position < target_ends_.size(); ++position) {
+        while (targets.min_overlaps[reachable - 1] > probe_size_ - position) {
+            --reachable;
+        }
+        target_ends_[position] = targets.classes[reachable - 1].end;
+    }
+}
+
+void PrefixFilter::find(const SetProbe& probe, SetCandidates& candidates) {
+    // Elements that no indexed set has are the rarest of all.
+    auto position = static_cast<uint32_t>(probe_size_ - probe.tokens.size());
+    if (position >= target_ends_.size()) {
+        return;
+    }
+    const auto length = static_cast<uint32_t>(target_ends_.size() - position);
+    const uint32_t* values = values_.data();
+    for (const uint32_t rank : rarest_.select(probe.tokens, length)) {
+        List& list = lists_[rank];
+        const uint32_t list_end = lists_[rank + 1].begin;
+        const uint32_t wanted_end = std::min(probe.end, target_ends_[position++]);
+        const uint32_t begin = gallop(values, list.begin + list.skipped, list_end, first_target_);
+        if (list.skipped == 0 && begin > list.begin) {
+            touched_.push_back(rank);
+        }
+        list.skipped = begin - list.begin;
+        const uint32_t end = gallop(values, begin, list_end, wanted_end);
+        if (begin < end) {
+            candidates.lists.emplace_back(values + begin, values + end);
+        }
+        pacer_.spend(4);
+    }
+}
+
+size_t PrefixFilter::memory() const {
+    return rarest_.memory() + memory_of(lists_, values_, touched_, target_ends_);
+}
+
+}  // namespace simjoin

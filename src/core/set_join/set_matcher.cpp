@@ -1,0 +1,195 @@
+#include "core/set_join/set_matcher.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/base/large_vector.h"
+
+namespace simjoin {
+namespace {
+
+constexpr size_t kStride = 512;
+
+}  // namespace
+
+SetMatcher::SetMatcher(const ValueTable& table, const Threshold& threshold, ProbeSizes promise,
+                       Simd simd)
+    : table_(table),
+      threshold_(threshold),
+      promise_(promise),
+      bitmaps_(table, threshold, simd),
+      seen_(table.count()),
+      in_probe_(table.elements().size()) {}
+
+void SetMatcher::begin(const ValueTable& probes) {
+    probes_ = &probes;
+    translation_.clear();
+    if (probes_ != &table_) {
+        const ElementTable& elements = probes.elements();
+        translation_.reserve(elements.size());
+        for (uint32_t token = 0; token < elements.size(); ++token) {
+            table_.elements().prefetch(elements[std::min(token + 8, elements.size() - 1)]);
+            translation_.push_back(table_.elements().find(elements[token]));
+            pacer_.spend();
+        }
+    }
+    if (filter_) {
+        filter_->begin();
+    }
+}
+
+bool SetMatcher::begin_class(const SizeClass& probes) {
+    return aim_at(probes, filter_.get());
+}
+
+bool SetMatcher::aim_at(const SizeClass& probes, SetFilterIndex* filter) {
+    const auto classes =
+        table_.classes_within(probes.block, sizes_to_find(threshold_, promise_, probes.size));
+    min_overlaps_.clear();
+    max_differences_ = 0;
+    for (const SizeClass& sets : classes) {
+        min_overlaps_.push_back(threshold_.min_overlap(probes.size, sets.size));
+        max_differences_ =
+            std::max(max_differences_, probes.size + sets.size - 2 * min_overlaps_.back());
+    }
+    pacer_.spend(classes.size());
+    targets_ = {probes.block, probes.size, classes, min_overlaps_};
+    if (filter != nullptr && !classes.empty()) {
+        filter->begin_class(targets_);
+    }
+    return !classes.empty();
+}
+
+double SetMatcher::sample_candidates(SetFilterIndex& filter, uint32_t stride) {
+    constexpr uint32_t kSampleSize = 200;
+    const uint32_t step = table_.count() / kSampleSize + 1;
+    filter.begin();
+    double total = 0;
+    uint32_t value = step / 2;
+    for (const SizeClass& sets : table_.classes()) {
+        const bool can_match = value < sets.end && aim_at(sets, &filter);
+        for (; value < sets.end; value += step) {
+            candidates_.clear();
+            if (can_match) {
+                filter.find(
+                    {table_.tokens(value), promise_ == ProbeSizes::Any ? table_.count() : value},
+                    candidates_);
+            }
+            for (const auto list : candidates_.lists) {
+                total += static_cast<double>(list.size()) * stride;
+            }
+            for (const auto& [begin, end] : candidates_.runs) {
+                total += end - begin;
+            }
+        }
+    }
+    return total * step / std::max(1U, table_.count());
+}
+
+SetProbe SetMatcher::translate(uint32_t value) {
+    if (probes_ == &table_) {
+        bitmap_ = bitmaps_.of_value(value);
+        return {table_.tokens(value), value};
+    }
+    tokens_.resize(targets_.probe_size);
+    size_t known = 0;
+    for (const uint32_t token : probes_->tokens(value)) {
+        tokens_[known] = translation_[token];
+        known += tokens_[known] != ElementTable::kAbsent ? 1 : 0;
+    }
+    const std::span<const uint32_t> tokens(tokens_.data(), known);
+    bitmap_ = bitmaps_.of(tokens);
+    return {tokens, table_.count()};
+}
+
+void SetMatcher::collect(std::span<const uint32_t> values, uint32_t probe,
+                         uint32_t max_differences) {
+    std::array<uint32_t, kStride> close;  // NOLINT(*-member-init)
+    for (size_t done = 0; done < values.size(); done += kStride) {
+        const auto part = values.subspan(done, std::min(kStride, values.size() - done));
+        const size_t count = bitmaps_.keep_close(part, bitmap_, max_differences, close.data());
+        for (const uint32_t value : std::span(close).first(count)) {
+            const bool is_wanted =
+                !table_.is_ranked() || table_.rank(value) <= ~probes_->rank(probe);
+            if (is_wanted && seen_.insert(value)) {
+                survivors_.push_back(value);
+                table_.prefetch(value);
+            }
+        }
+        pacer_.spend(part.size());
+    }
+}
+
+// The probe's tokens are marked once, so a candidate's need no order and no branch each.
+void SetMatcher::verify(const SetProbe& probe, std::vector<Match>& matches) {
+    constexpr size_t kTokensBetweenChecks = 16;
+    uint8_t* const in_probe = in_probe_.data();
+    for (const uint32_t token : probe.tokens) {
+        in_probe[token] = 1;
+    }
+    for (const uint32_t value : survivors_) {
+        const std::span<const uint32_t> tokens = table_.tokens(value);
+        const auto sets = std::partition_point(targets_.classes.begin(), targets_.classes.end(),
+                                               [&](const SizeClass& c) { return c.end <= value; });
+        const uint32_t needed = min_overlaps_[sets - targets_.classes.begin()];
+        uint32_t overlap = 0;
+        for (size_t at = 0; at < tokens.size() && overlap + (tokens.size() - at) >= needed;) {
+            const size_t end = std::min(at + kTokensBetweenChecks, tokens.size());
+            for (; at < end; ++at) {
+                overlap += in_probe[tokens[at]];
+            }
+        }
+        if (overlap >= needed) {
+            matches.push_back(
+                {value, set_score(threshold_.measure(), overlap, targets_.probe_size, sets->size)});
+        }
+        pacer_.spend(1 + tokens.size() / 4);
+    }
+    for (const uint32_t token : probe.tokens) {
+        in_probe[token] = 0;
+    }
+}
+
+void SetMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) {
+    probes_->prefetch(std::min(value + 1, probes_->count() - 1));
+    const SetProbe probe = translate(value);
+    const auto unknown = static_cast<uint32_t>(targets_.probe_size - probe.tokens.size());
+    if (unknown > max_differences_) {
+        return;
+    }
+    candidates_.clear();
+    if (filter_) {
+        filter_->find(probe, candidates_);
+    } else {
+        candidates_.runs.emplace_back(targets_.classes.front().begin,
+                                      std::min(targets_.classes.back().end, probe.end));
+    }
+
+    for (const auto list : candidates_.lists) {
+        counts.candidates += list.size();
+        collect(list, value, max_differences_ - unknown);
+    }
+    for (auto [begin, end] : candidates_.runs) {
+        std::array<uint32_t, kStride> run;  // NOLINT(*-member-init)
+        for (; begin < end; begin += kStride) {
+            const auto part = std::span(run).first(std::min<size_t>(kStride, end - begin));
+            std::iota(part.begin(), part.end(), begin);
+            counts.candidates += part.size();
+            collect(part, value, max_differences_ - unknown);
+        }
+    }
+
+    if (!survivors_.empty()) {
+        counts.verified += survivors_.size();
+        verify(probe, matches);
+        seen_.clear(survivors_);
+        survivors_.clear();
+    }
+}
+
+size_t SetMatcher::memory() const {
+    return bitmaps_.memory() + (filter_ ? filter_->memory() : 0) + table_.count() / 8 +
+           memory_of(translation_, tokens_, survivors_, in_probe_);
+}
+
+}  // namespace simjoin

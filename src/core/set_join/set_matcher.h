@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "core/base/bit_set.h"
+#include "core/base/interrupt.h"
+#include "core/join/matcher.h"
+#include "core/set_join/set_bitmaps.h"
+#include "core/set_join/set_filter.h"
+
+namespace simjoin {
+
+// Takes a filter's candidates through the bitmap test, and then counts their overlap.
+class SetMatcher final : public Matcher {
+  public:
+    SetMatcher(const ValueTable& table, const Threshold& threshold, ProbeSizes promise, Simd simd);
+
+    // Without a filter, every set of a fitting size is a candidate.
+    void use_filter(std::unique_ptr<SetFilterIndex> filter) { filter_ = std::move(filter); }
+
+    // The mean number of candidates that a filter over this table gives for the table's own sets.
+    // The filter may hold only one set in `stride`.
+    double sample_candidates(SetFilterIndex& filter, uint32_t stride = 1);
+
+    uint32_t bitmap_words() const { return bitmaps_.words(); }
+
+    void begin(const ValueTable& probes) override;
+    bool begin_class(const SizeClass& probes) override;
+    void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) override;
+    size_t memory() const override;
+
+  private:
+    bool aim_at(const SizeClass& probes, SetFilterIndex* filter);
+    SetProbe translate(uint32_t value);
+    void collect(std::span<const uint32_t> values, uint32_t probe, uint32_t max_differences);
+    void verify(const SetProbe& probe, std::vector<Match>& matches);
+
+    const ValueTable& table_;
+    Threshold threshold_;
+    ProbeSizes promise_;
+    SetBitmaps bitmaps_;
+    std::unique_ptr<SetFilterIndex> filter_;
+
+    const ValueTable* probes_ = nullptr;
+    // The indexed table's token for each token of the probes' table.
+    std::vector<uint32_t> translation_;
+
+    SetTargets targets_ = {};
+    std::vector<uint32_t> min_overlaps_;
+    uint32_t max_differences_ = 0;
+
+    std::vector<uint32_t> tokens_;
+    SetBitmaps::Bitmap bitmap_ = {};
+    SetCandidates candidates_;
+    std::vector<uint32_t> survivors_;
+    BitSet seen_;
+    std::vector<uint8_t> in_probe_;  // by token
+    InterruptPacer pacer_;
+};
+
+}  // namespace simjoin
