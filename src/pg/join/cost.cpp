@@ -1,0 +1,73 @@
+#include "pg/join/cost.h"
+
+#include <cmath>
+
+#include "pg/join/host.h"
+#include "pg/planner/selectivity.h"
+
+extern "C" {
+#include <optimizer/optimizer.h>
+}
+
+namespace simjoin::pg {
+namespace {
+
+// The model is in measured nanoseconds, on a machine where one cpu_operator_cost takes this many.
+constexpr double kNanosecondsPerOperator = 6;
+
+struct RowWork {
+    double read;   // to intern, sort and sign any row
+    double index;  // more for an indexed row
+    double probe;  // more for a probe
+    double pair;   // for each pair, averaged over all that the filter never sees
+    double index_bytes;
+};
+
+RowWork edit_work(const Threshold& threshold, double length) {
+    const double edits =
+        threshold.max_edits(static_cast<uint32_t>(std::min<double>(length, kMaxValueSize)));
+    const double lookups = (edits + 1) * (edits * edits / 3 + edits + 1);
+    const double matching = match_probability(threshold, length);
+    return {130 + 2 * length, 25 * (edits + 1), 100 + 4 * std::min(lookups, 1e4),
+            std::min(1.0, 1000 * matching) * 0.5 + matching * (100 + 2 * length),
+            length + 120 + 16 * (edits + 1)};
+}
+
+RowWork set_work(const Threshold& threshold, double size) {
+    const double prefix = 1 + size * (1 - threshold.limit());
+    const double matching = match_probability(threshold, size);
+    return {150 + 15 * size, 20 * prefix + 5 * size, 50 + 40 * prefix + 5 * size,
+            std::min(1.0, 300 * matching) * 1.5 + matching * (50 + size),
+            4 * size + 120 + 8 * prefix};
+}
+
+}  // namespace
+
+EngineCost estimate_engine_cost(const Threshold& threshold, const JoinShape& shape) {
+    constexpr double kSetUp = 30'000;
+    constexpr double kSortPerRow = 600;
+    // Until there have been this many probes, scanning signatures is cheaper than indexing them.
+    constexpr double kProbesToRepayIndex = 200;
+
+    const RowWork work = is_edit_measure(threshold.measure())
+                             ? edit_work(threshold, shape.value_size)
+                             : set_work(threshold, shape.value_size);
+    double startup =
+        kSetUp +
+        shape.indexed_rows *
+            (work.read + work.index * std::min(1.0, shape.probe_rows / kProbesToRepayIndex));
+    double run = shape.probe_rows * (work.read + work.probe) +
+                 shape.probe_rows * shape.indexed_rows * shape.pair_share * work.pair;
+
+    const double batches = shape.indexed_rows * (work.index_bytes + shape.payload_width) /
+                           (0.6 * static_cast<double>(join_memory_budget()));
+    if (batches > 1) {
+        startup += (shape.indexed_rows + shape.probe_rows) * (kSortPerRow + work.read);
+        // A batch covers few sizes, and so meets only a part of the probes.
+        run += shape.probe_rows * std::max(1.0, batches * shape.pair_share / 3) * (work.read + 100);
+    }
+    const double scale = cpu_operator_cost / kNanosecondsPerOperator;
+    return {startup * scale, run * scale};
+}
+
+}  // namespace simjoin::pg

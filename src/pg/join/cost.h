@@ -1,0 +1,26 @@
+#pragma once
+
+#include "pg/postgres.h"
+
+#include "core/measure/threshold.h"
+
+namespace simjoin::pg {
+
+struct JoinShape {
+    double probe_rows;
+    double indexed_rows;
+    double value_size;     // characters or elements
+    double payload_width;  // bytes that travel with an indexed row
+    // The share of all pairs that are in one block, and wanted in the order that they come.
+    double pair_share = 1;
+};
+
+struct EngineCost {
+    Cost startup;
+    Cost run;
+};
+
+// The engine's own work, without that of its sources or of what is done with the pairs.
+EngineCost estimate_engine_cost(const Threshold& threshold, const JoinShape& shape);
+
+}  // namespace simjoin::pg

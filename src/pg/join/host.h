@@ -1,0 +1,53 @@
+#pragma once
+
+#include "pg/postgres.h"
+
+#include <list>
+
+#include "core/join/spec.h"
+
+extern "C" {
+#include <datatype/timestamp.h>
+}
+
+namespace simjoin::pg {
+
+// work_mem * hash_mem_multiplier
+size_t join_memory_budget();
+
+// A join with the session's settings.
+JoinSpec make_join_spec(const Threshold& threshold, size_t memory, const ElementEquality* equality);
+
+// Gives the engine temporary files, through tuplesort, and reports its progress. It must outlive
+// the engine.
+class ServerHost final : public JoinHost {
+  public:
+    // Sorts live in the context, which must outlive the host.
+    explicit ServerHost(MemoryContext context);
+
+    std::unique_ptr<Sorter> make_sorter(size_t memory) override;
+    void report_progress(const JoinStatistics& statistics) override;
+
+    // Closes the files of every sorter that has been destroyed. After an error the server does so
+    // itself. Server side.
+    void close_finished_sorts();
+
+  private:
+    struct Sort;
+    class ServerSorter;
+
+    // A sort outlives its Sorter, whose destructor may not call the server to end it.
+    struct OpenSort {
+        Sort* sort = nullptr;
+        bool is_finished = false;
+    };
+
+    static Sort* begin_sort(MemoryContext parent, size_t memory);
+
+    MemoryContext context_;
+    std::list<OpenSort> sorts_;
+    TimestampTz started_;
+    TimestampTz last_report_;
+};
+
+}  // namespace simjoin::pg
