@@ -1,0 +1,95 @@
+#include "core/extract/dictionary.h"
+
+#include <algorithm>
+#include <memory>
+
+namespace simjoin {
+
+bool Dictionary::add(std::string_view text, size_t host_bytes, TokenReader& reader) {
+    if (text.empty()) {
+        return false;
+    }
+    check_dictionary_count(next_rows_.size() + 1);
+    const auto row = static_cast<uint32_t>(next_rows_.size());
+    const SetElement element = {hash_bytes(text), text};
+    if (const uint32_t entity = texts_.find(element); entity != ElementTable::kAbsent) {
+        const uint32_t first_row = next_rows_[last_rows_[entity]];
+        next_rows_.push_back(first_row);
+        next_rows_[last_rows_[entity]] = row;
+        last_rows_[entity] = row;
+    } else {
+        check_dictionary_size(memory() + text.size(), options_);
+        reader.start(text);
+        scratch_.resize(0);
+        const std::span<const char32_t> tokens =
+            options_.compares_words() ? read_distinct_words(reader) : read_characters(reader);
+        if (tokens.empty()) {
+            return false;
+        }
+        add_entity(tokens, reader.length());
+        texts_.intern(element);
+        next_rows_.push_back(row);
+        last_rows_.push_back(row);
+    }
+    charge(host_bytes);
+    return true;
+}
+
+void Dictionary::charge(size_t bytes) {
+    charged_ += bytes;
+    check_dictionary_size(memory(), options_);
+}
+
+size_t Dictionary::memory() const {
+    return charged_ + vocabulary_.memory() + texts_.memory() + token_storage_.memory() +
+           memory_of(entities_, last_rows_, next_rows_, word_holders_);
+}
+
+std::span<const char32_t> Dictionary::read_characters(TokenReader& reader) {
+    while (!reader.done()) {
+        reader.read(scratch_);
+        if (scratch_.size() > kMaxValueSize) {
+            throw_string_too_long();
+        }
+    }
+    return scratch_.values;
+}
+
+std::span<const char32_t> Dictionary::read_distinct_words(TokenReader& reader) {
+    distinct_words_.clear();
+    while (!reader.done()) {
+        scratch_.resize(0);
+        reader.read(scratch_);
+        word_holders_.resize(vocabulary_.size());
+        for (const char32_t word : scratch_.values) {
+            if (word_holders_[word] != size() + 1) {
+                word_holders_[word] = size() + 1;
+                distinct_words_.push_back(word);
+            }
+        }
+        if (distinct_words_.size() > kMaxValueSize) {
+            throw_set_too_large();
+        }
+    }
+    return distinct_words_;
+}
+
+void Dictionary::add_entity(std::span<const char32_t> tokens, uint32_t length) {
+    auto* stored = reinterpret_cast<char32_t*>(
+        token_storage_.allocate(tokens.size_bytes(), alignof(char32_t)));
+    std::uninitialized_copy(tokens.begin(), tokens.end(), stored);
+
+    const Threshold& threshold = options_.threshold;
+    const auto count = static_cast<uint32_t>(tokens.size());
+    Entity entity = {stored, count, length, threshold.partner_sizes(count), 0, kOpens, kCloses};
+    if (!options_.compares_words()) {
+        entity.max_edits = threshold.max_edits(entity.match_sizes.max);
+        // An entity that ends in punctuation, as C++ does, must not be held to the end of a word.
+        entity.opens = (scratch_.edges.front() & kOpensWord) != 0 ? kOpensWord : kOpens;
+        entity.closes = (scratch_.edges.back() & kClosesWord) != 0 ? kClosesWord : kCloses;
+    }
+    entities_.push_back(entity);
+    longest_match_ = std::max(longest_match_, entity.match_sizes.max);
+}
+
+}  // namespace simjoin

@@ -1,0 +1,139 @@
+#include "core/extract/match_stream.h"
+
+#include <algorithm>
+
+#include "core/extract/best_matches.h"
+#include "core/extract/faerie.h"
+#include "core/extract/paced_sort.h"
+#include "core/extract/segment_filter.h"
+
+namespace simjoin {
+
+MatchStream::MatchStream(Dictionary& dictionary, TokenReader& reader)
+    : dictionary_(dictionary),
+      options_(dictionary.options()),
+      reader_(reader),
+      candidates_(dictionary.size(), options_.batch_size),
+      verifier_(dictionary, found_) {
+    dictionary.vocabulary().close();
+    dictionary.charge(dictionary.size() * sizeof(uint32_t));
+    std::vector<uint32_t> filtered;
+    InterruptPacer pacer;
+    for (uint32_t number = 0; number < dictionary.size(); ++number) {
+        const Entity& entity = dictionary[number];
+        (entity.size > entity.max_edits ? filtered : unfiltered_).push_back(number);
+        pacer.spend();
+    }
+    if (options_.compares_words() || options_.filter == ExtractFilter::Faerie) {
+        filter_ = std::make_unique<Faerie>(dictionary, filtered);
+    } else {
+        filter_ = std::make_unique<SegmentFilter>(dictionary, filtered);
+    }
+}
+
+void MatchStream::start(std::string_view document) {
+    reader_.start(document);
+    tokens_.resize(0);
+    candidates_.restart(0);
+    block_begin_ = 0;
+    verified_ = 0;
+    stride_ = options_.block_tokens;
+    finished_ = dictionary_.size() == 0;
+    found_.clear();
+    chosen_.clear();
+    released_ = 0;
+}
+
+std::span<const Match> MatchStream::next_batch() {
+    chosen_.erase(chosen_.begin(), chosen_.begin() + static_cast<ptrdiff_t>(released_));
+    released_ = 0;
+    while (released_ == 0 && !finished_) {
+        if (verified_ < candidates_.start_count() || filter_next_block()) {
+            verify_some_starts();
+        }
+        const uint32_t next = block_begin_ + verified_;
+        finished_ = next == tokens_.size();
+        release_matches(finished_ ? UINT32_MAX : tokens_.origins[next].begin);
+    }
+    return {chosen_.data(), released_};
+}
+
+bool MatchStream::filter_next_block() {
+    block_begin_ += verified_;
+    verified_ = 0;
+    // Each block is read with the tokens that its matches can reach, so it is no shorter than they.
+    const uint32_t reach = dictionary_.longest_match();
+    const uint32_t wanted = std::max(options_.block_tokens, reach);
+    if (!reader_.done() && tokens_.size() - block_begin_ <= wanted + reach) {
+        tokens_.drop_front(block_begin_);
+        block_begin_ = 0;
+        while (!reader_.done() && tokens_.size() <= wanted + reach) {
+            dictionary_.vocabulary().forget_strangers(tokens_.values);
+            reader_.read(tokens_);
+        }
+    }
+    const uint32_t available = tokens_.size() - block_begin_;
+    const uint32_t start_count = std::min(wanted, available);
+    candidates_.restart(start_count);
+    if (start_count == 0) {
+        return false;
+    }
+    block_ = {{&tokens_.values[block_begin_], std::min(available, wanted + reach)},
+              &tokens_.origins[block_begin_],
+              &tokens_.edges[block_begin_]};
+
+    filter_->find(block_.values, candidates_);
+    candidates_.finish();
+    return true;
+}
+
+// Takes as many starts as have a batch of matches between them, and at least one.
+void MatchStream::verify_some_starts() {
+    const size_t held = found_.size();
+    const size_t batch = std::max<size_t>(options_.batch_size, held);
+    for (;;) {
+        const uint32_t count = std::min(stride_, candidates_.start_count() - verified_);
+        if (verify_starts(verified_, verified_ + count - 1, count == 1 ? SIZE_MAX : held + batch)) {
+            verified_ += count;
+            if (count == stride_ && found_.size() - held <= batch / 2) {
+                stride_ *= 2;
+            }
+            return;
+        }
+        found_.resize(held);
+        stride_ = (count + 3) / 4;
+    }
+}
+
+bool MatchStream::verify_starts(uint32_t first, uint32_t last, size_t max_matches) {
+    InterruptPacer pacer;
+    for (const Candidate& range : candidates_.ranges()) {
+        const Candidate part = {range.entity, std::max(first, range.first),
+                                std::min(last, range.last)};
+        if (part.first <= part.last && !verifier_.verify(part, block_, max_matches)) {
+            return false;
+        }
+        pacer.spend();
+    }
+    return std::all_of(unfiltered_.begin(), unfiltered_.end(), [&](uint32_t entity) {
+        return verifier_.verify({entity, first, last}, block_, max_matches);
+    });
+}
+
+// Every match that starts before the frontier has been found.
+void MatchStream::release_matches(uint32_t frontier) {
+    uint32_t settled = UINT32_MAX;
+    if (options_.matches == Matches::Best) {
+        settled = choose_best_matches(found_, frontier, options_.threshold.measure(), chosen_);
+    } else {
+        chosen_.swap(found_);
+    }
+    paced_sort(chosen_, [](const Match& a, const Match& b) {
+        return std::tie(a.start, a.length) < std::tie(b.start, b.length);
+    });
+    released_ = std::partition_point(chosen_.begin(), chosen_.end(),
+                                     [&](const Match& match) { return match.start < settled; }) -
+                chosen_.begin();
+}
+
+}  // namespace simjoin

@@ -1,0 +1,62 @@
+#include "core/extract/options.h"
+
+#include <algorithm>
+#include <string>
+
+#include "core/base/error.h"
+
+namespace simjoin {
+
+Matches parse_matches(std::string_view name) {
+    const auto spells = [name](std::string_view lower) {
+        return std::equal(name.begin(), name.end(), lower.begin(), lower.end(),
+                          [](char a, char b) { return a == b || a == b - ('a' - 'A'); });
+    };
+    if (spells("best")) {
+        return Matches::Best;
+    }
+    if (spells("all")) {
+        return Matches::All;
+    }
+    throw Error(ErrorKind::InvalidArgument,
+                R"(matches must be "best" or "all", not ")" + std::string(name) + '"',
+                R"("best" leaves out the matches that overlap a better one of the same entity.)");
+}
+
+void check_extract_threshold(const Threshold& threshold) {
+    if (threshold.measure() != Measure::EditDistance && threshold.accepts_everything()) {
+        throw Error(ErrorKind::InvalidArgument,
+                    std::string(measure_name(threshold.measure())) +
+                        " threshold for extraction must be above 0 and at most 1, not 0",
+                    "At 0 every substring would match every entity. Try 0.8.");
+    }
+}
+
+void check_document_size(size_t bytes) {
+    if (bytes > kMaxDocumentSize) {
+        throw Error(ErrorKind::LimitExceeded,
+                    "document of " + std::to_string(bytes) + " bytes exceeds the limit of " +
+                        std::to_string(kMaxDocumentSize >> 20) + " MB",
+                    "Split the document into several rows.");
+    }
+}
+
+void check_dictionary_size(size_t bytes, const ExtractOptions& options) {
+    if (bytes > options.max_dictionary_bytes) {
+        throw Error(ErrorKind::LimitExceeded,
+                    "prepared dictionary exceeds the limit of " +
+                        std::to_string(options.max_dictionary_bytes >> 10) + " kB",
+                    "Raise simjoin.max_dictionary_size, or extract with one part of the "
+                    "dictionary at a time.");
+    }
+}
+
+void check_dictionary_count(size_t rows_or_postings) {
+    if (rows_or_postings > INT32_MAX) {
+        throw Error(ErrorKind::LimitExceeded,
+                    "prepared dictionary exceeds the limit of 2147483647 entries",
+                    "Extract with one part of the dictionary at a time.");
+    }
+}
+
+}  // namespace simjoin

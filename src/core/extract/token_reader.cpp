@@ -1,0 +1,227 @@
+#include "core/extract/token_reader.h"
+
+#include <algorithm>
+
+#include "core/base/hash.h"
+#include "core/base/interrupt.h"
+#include "core/text/words.h"
+
+namespace simjoin {
+namespace {
+
+// The most text that is searched for words at once, when it has no space to cut it at.
+constexpr size_t kMaxStretchBytes = size_t{1} << 16;
+// Words that end this near such a cut are found again with the text that follows.
+constexpr size_t kLookaheadBytes = 256;
+
+template <typename Vector>
+void erase_front(Vector& vector, size_t count) {
+    vector.erase(vector.begin(), vector.begin() + static_cast<ptrdiff_t>(count));
+}
+
+size_t character_start(std::string_view utf8, size_t at) {
+    while (at > 0 && at < utf8.size() && (static_cast<uint8_t>(utf8[at]) & 0xc0) == 0x80) {
+        --at;
+    }
+    return at;
+}
+
+// The last place where WordScanner itself starts afresh, or 0.
+size_t last_word_break(std::string_view utf8) {
+    if (const size_t space = utf8.find_last_of(" \t\n\v\f\r"); space != std::string_view::npos) {
+        return space + 1;
+    }
+    const size_t stop = utf8.rfind("。");
+    return stop == std::string_view::npos ? 0 : stop;
+}
+
+// Two tokens from one unit, as ß gives, cannot be parted.
+void append(Tokens& tokens, char32_t value, Origin origin, uint8_t edges) {
+    if (tokens.size() > 0 && tokens.origins.back().end > origin.begin) {
+        tokens.edges.back() &= ~(kCloses | kClosesWord);
+        edges &= ~(kOpens | kOpensWord);
+    }
+    tokens.values.push_back(value);
+    tokens.origins.push_back(origin);
+    tokens.edges.push_back(edges);
+}
+
+}  // namespace
+
+void Tokens::resize(size_t count) {
+    values.resize(count);
+    origins.resize(count);
+    edges.resize(count, kOpens | kCloses);
+}
+
+void Tokens::drop_front(uint32_t count) {
+    erase_front(values, count);
+    erase_front(origins, count);
+    erase_front(edges, count);
+}
+
+TokenReader::TokenReader(const ExtractOptions& options, Encoding* encoding, Vocabulary& vocabulary)
+    : encoding_(encoding),
+      vocabulary_(vocabulary),
+      compares_words_(options.compares_words()),
+      whole_words_(options.whole_words),
+      fold_(options.fold),
+      piece_bytes_(options.piece_bytes),
+      units_(encoding, options.fold, options.piece_bytes) {}
+
+void TokenReader::start(std::string_view text) {
+    text_ = text;
+    at_ = 0;
+    plain_length_ = 0;
+    done_ = false;
+    units_.start(text);
+    units_done_ = false;
+    buffer_.clear();
+    buffer_origins_.clear();
+    last_end_ = 0;
+    owes_space_ = false;
+    inside_word_ = false;
+}
+
+void TokenReader::read(Tokens& tokens) {
+    check_interrupts();
+    if (is_plain()) {
+        read_plain(tokens);
+        return;
+    }
+    fill_buffer();
+    size_t taken = buffer_.size();
+    if (needs_words()) {
+        taken = take_words(tokens);
+    } else {
+        take_characters(0, taken, nullptr, tokens);
+    }
+    buffer_.erase(0, taken);
+    erase_front(buffer_origins_, taken);
+    done_ = units_done_ && buffer_.empty();
+}
+
+void TokenReader::read_plain(Tokens& tokens) {
+    const size_t end = std::min(text_.size(), at_ + piece_bytes_);
+    size_t count = tokens.size();
+    tokens.resize(count + (end - at_));
+    for (; at_ < end; ++count, ++plain_length_) {
+        tokens.values[count] = next_character(text_, at_, encoding_);
+        tokens.origins[count] = {plain_length_, plain_length_ + 1};
+    }
+    tokens.resize(count);
+    done_ = at_ == text_.size();
+}
+
+void TokenReader::fill_buffer() {
+    const size_t wanted = std::min(buffer_.size() + piece_bytes_, kMaxStretchBytes);
+    InterruptPacer pacer;
+    for (TextUnit unit; buffer_.size() < wanted;) {
+        if (!units_.next(unit)) {
+            units_done_ = true;
+            return;
+        }
+        for (const char byte : unit.utf8) {
+            if (fold_ && byte == ' ') {
+                owes_space_ = last_end_ > 0;
+                continue;
+            }
+            if (owes_space_) {
+                // This origin overlaps its neighbours' only when all three come from one unit.
+                buffer_.push_back(' ');
+                buffer_origins_.push_back({unit.origin.begin, last_end_});
+                owes_space_ = false;
+            }
+            buffer_.push_back(byte);
+            buffer_origins_.push_back(unit.origin);
+            last_end_ = unit.origin.end;
+        }
+        pacer.spend(unit.origin.end - unit.origin.begin);
+    }
+}
+
+// Takes as much of the buffer as the text to come cannot affect, and returns how many bytes.
+size_t TokenReader::take_words(Tokens& tokens) {
+    std::string_view text = buffer_;
+    text = text.substr(0, character_start(text, kMaxStretchBytes));
+    const bool is_full = buffer_.size() >= kMaxStretchBytes;
+    size_t limit = units_done_ && !is_full ? text.size() : last_word_break(text);
+    if (limit == 0 && is_full) {
+        limit = character_start(text, kMaxStretchBytes - kLookaheadBytes);
+    } else {
+        text = text.substr(0, limit);
+    }
+
+    size_t taken = 0;
+    WordScanner scanner(text);
+    for (std::string_view found; scanner.next(found);) {
+        const size_t begin = found.data() - text.data();
+        const bool is_whole = begin + found.size() <= limit;
+        if (!is_whole && begin > 0) {
+            limit = std::min(limit, begin);
+            break;
+        }
+        const WordPart word = {begin, std::min(begin + found.size(), limit),
+                               !inside_word_ || begin > 0, is_whole};
+        if (compares_words_) {
+            take_word(word, tokens);
+        } else {
+            take_characters(taken, word.begin, nullptr, tokens);
+            take_characters(word.begin, word.end, &word, tokens);
+        }
+        taken = word.end;
+        inside_word_ = !is_whole;
+    }
+    if (taken < limit) {
+        inside_word_ = false;
+        if (!compares_words_) {
+            take_characters(taken, limit, nullptr, tokens);
+        }
+    }
+    return limit;
+}
+
+void TokenReader::take_characters(size_t begin, size_t end, const WordPart* word, Tokens& tokens) {
+    for (size_t at = begin; at < end;) {
+        const Origin origin = buffer_origins_[at];
+        const bool is_first = at == begin;
+        char32_t value = next_character(buffer_, at, nullptr);
+        if (encoding_ != nullptr && !fold_) {
+            // Conversion is not always one to one, so the text's own characters are compared.
+            while (at < end && buffer_origins_[at].begin == origin.begin) {
+                ++at;
+            }
+            if (origin.begin < plain_length_) {
+                continue;
+            }
+            value = next_character(text_, at_, encoding_);
+            ++plain_length_;
+        }
+        uint8_t edges = fold_ && value == ' ' ? 0 : kOpens | kCloses;
+        if (word != nullptr) {
+            edges &= (is_first && word->is_first ? kOpens : 0) |
+                     (at == end && word->is_last ? kCloses : 0);
+            edges |= ((edges & kOpens) != 0 ? kOpensWord : 0) |
+                     ((edges & kCloses) != 0 ? kClosesWord : 0);
+        }
+        append(tokens, value, origin, edges);
+    }
+}
+
+void TokenReader::take_word(const WordPart& word, Tokens& tokens) {
+    std::string_view bytes = std::string_view(buffer_).substr(word.begin, word.end - word.begin);
+    if (word.is_first) {
+        word_begin_ = buffer_origins_[word.begin].begin;
+        word_digest_ = 0;
+    }
+    if (!word.is_first || !word.is_last) {
+        word_digest_ = hash_bytes(bytes, word_digest_);
+        bytes = {reinterpret_cast<const char*>(&word_digest_), sizeof word_digest_};
+    }
+    if (word.is_last) {
+        append(tokens, vocabulary_.number(bytes), {word_begin_, buffer_origins_[word.end - 1].end},
+               kOpens | kCloses);
+    }
+}
+
+}  // namespace simjoin

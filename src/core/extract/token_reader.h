@@ -1,0 +1,96 @@
+// A text as the tokens that a measure compares: characters, or words.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/extract/options.h"
+#include "core/extract/unit_reader.h"
+#include "core/extract/vocabulary.h"
+
+namespace simjoin {
+
+// Where a match may begin and end: never inside what one unit folded to, on a folded space, or
+// under whole_words inside a word.
+enum TokenEdge : uint8_t {
+    kOpens = 1,
+    kCloses = 2,
+    kOpensWord = 4,
+    kClosesWord = 8,
+};
+
+// A stretch of a text, as three parallel lists.
+struct Tokens {
+    std::vector<char32_t> values;
+    std::vector<Origin> origins;
+    // TokenEdge bits. The last token may yet lose some, when the next is read.
+    std::vector<uint8_t> edges;
+
+    uint32_t size() const { return static_cast<uint32_t>(values.size()); }
+    void resize(size_t count);
+    void drop_front(uint32_t count);
+};
+
+// Reads a text of any length in bounded memory.
+class TokenReader {
+  public:
+    TokenReader(const ExtractOptions& options, Encoding* encoding, Vocabulary& vocabulary);
+
+    // The text must outlive the reading.
+    void start(std::string_view text);
+
+    bool done() const { return done_; }
+
+    // Appends the tokens of the next piece of the text. The caller may drop any but the last.
+    void read(Tokens& tokens);
+
+    // The length of the text in characters, once done().
+    uint32_t length() const { return is_plain() ? plain_length_ : units_.characters_read(); }
+
+  private:
+    // A word, or the part of one, in buffer_.
+    struct WordPart {
+        size_t begin;
+        size_t end;
+        bool is_first;
+        bool is_last;
+    };
+
+    bool needs_words() const { return compares_words_ || whole_words_; }
+    bool is_plain() const { return !fold_ && !needs_words(); }
+
+    void read_plain(Tokens& tokens);
+    void fill_buffer();
+    size_t take_words(Tokens& tokens);
+    void take_characters(size_t begin, size_t end, const WordPart* word, Tokens& tokens);
+    void take_word(const WordPart& word, Tokens& tokens);
+
+    Encoding* encoding_;
+    Vocabulary& vocabulary_;
+    bool compares_words_;
+    bool whole_words_;
+    bool fold_;
+    size_t piece_bytes_;
+
+    std::string_view text_;
+    size_t at_ = 0;
+    uint32_t plain_length_ = 0;
+    bool done_ = true;
+
+    // The text as it is compared, in UTF-8, and the origin of each byte.
+    UnitReader units_;
+    bool units_done_ = true;
+    std::string buffer_;
+    std::vector<Origin> buffer_origins_;
+    uint32_t last_end_ = 0;
+    bool owes_space_ = false;
+
+    // A word longer than the buffer is known by a digest of its parts.
+    bool inside_word_ = false;
+    uint64_t word_digest_ = 0;
+    uint32_t word_begin_ = 0;
+};
+
+}  // namespace simjoin

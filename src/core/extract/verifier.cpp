@@ -1,0 +1,200 @@
+#include "core/extract/verifier.h"
+
+#include <algorithm>
+#include <array>
+
+#include "core/extract/paced_sort.h"
+#include "core/measure/edit_distance.h"
+
+namespace simjoin {
+namespace {
+
+// The change in the last of `rows` rows since the previous column.
+uint32_t last_row_change(const MyersColumn& column, uint32_t rows) {
+    return static_cast<uint32_t>((column.grew >> (rows - 1) & 1) -
+                                 (column.shrank >> (rows - 1) & 1));
+}
+
+}  // namespace
+
+bool Verifier::verify(const Candidate& candidate, const TokenBlock& block, size_t max_matches) {
+    block_ = block;
+    entity_number_ = candidate.entity;
+    entity_ = &dictionary_[candidate.entity];
+    const bool compares_words = options_.compares_words();
+    const bool is_short = entity_->size <= MatchMasks::kMaxLength;
+
+    starts_.clear();
+    if (!compares_words && entity_->max_edits < std::min(entity_->size, MatchMasks::kMaxLength)) {
+        list_starts_within_edits(candidate);
+    } else {
+        list_starts(candidate);
+    }
+    if (starts_.empty()) {
+        return true;
+    }
+    if (compares_words) {
+        mark_entity_words();
+    } else if (is_short) {
+        masks_.assign({entity_->tokens, entity_->size});
+    }
+
+    for (const uint32_t start : starts_) {
+        const uint32_t room =
+            std::min(entity_->match_sizes.max, static_cast<uint32_t>(block.values.size()) - start);
+        pacer_.spend();
+        if (room < entity_->match_sizes.min) {
+            continue;
+        }
+        first_at_start_ = matches_.size();
+        if (compares_words) {
+            match_words(start, room);
+        } else if (is_short) {
+            match_short_entity(start, room);
+        } else {
+            match_long_entity(start, room);
+        }
+        if (matches_.size() > max_matches) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void Verifier::list_starts(const Candidate& candidate) {
+    for (uint32_t start = candidate.first; start <= candidate.last; ++start) {
+        if ((block_.edges[start] & entity_->opens) != 0) {
+            starts_.push_back(start);
+        }
+    }
+    pacer_.spend(1 + candidate.last - candidate.first);
+}
+
+// Searches backwards for the entity's first 64 characters. With the end left free, one pass gives
+// the least distance at every start.
+void Verifier::list_starts_within_edits(const Candidate& candidate) {
+    const uint32_t rows = std::min(entity_->size, MatchMasks::kMaxLength);
+    const uint32_t max_edits = entity_->max_edits;
+    std::array<char32_t, MatchMasks::kMaxLength> reversed;
+    std::reverse_copy(entity_->tokens, entity_->tokens + rows, reversed.begin());
+    masks_.assign({reversed.data(), rows});
+
+    const auto end = static_cast<uint32_t>(
+        std::min<size_t>(block_.values.size(), candidate.last + rows + max_edits));
+    MyersColumn column;
+    uint32_t edits = rows;
+    for (uint32_t at = end; at-- > candidate.first;) {
+        column.advance(masks_.of(block_.values[at]), 0);
+        edits += last_row_change(column, rows);
+        if (edits <= max_edits && at <= candidate.last &&
+            (block_.edges[at] & entity_->opens) != 0) {
+            starts_.push_back(at);
+        }
+    }
+    pacer_.spend(end - candidate.first);
+}
+
+void Verifier::match_short_entity(uint32_t start, uint32_t room) {
+    const uint32_t rows = entity_->size;
+    MyersColumn column;
+    uint32_t edits = rows;
+    for (uint32_t size = 1; size <= room; ++size) {
+        if (size > rows &&
+            is_outdone(edit_score(options_.threshold.measure(), size - rows, size))) {
+            return;
+        }
+        column.advance(masks_.of(block_.values[start + size - 1]));
+        edits += last_row_change(column, rows);
+        if (edits <= entity_->max_edits) {
+            offer_edits(start, size, edits);
+        }
+        pacer_.spend();
+    }
+}
+
+void Verifier::match_long_entity(uint32_t start, uint32_t room) {
+    sizes_and_edits_.clear();
+    walk_.run(
+        static_cast<int32_t>(entity_->size), static_cast<int32_t>(room),
+        static_cast<int32_t>(entity_->max_edits),
+        [&](int32_t row, int32_t column, int32_t most) {
+            return common_prefix(entity_->tokens + row, block_.values.data() + start + column,
+                                 most);
+        },
+        [&](int32_t size, int32_t edits) {
+            if (size > 0) {
+                sizes_and_edits_.emplace_back(size, edits);
+            }
+            return false;
+        });
+    paced_sort(sizes_and_edits_);
+    for (const auto& [size, edits] : sizes_and_edits_) {
+        offer_edits(start, size, edits);
+    }
+}
+
+void Verifier::mark_entity_words() {
+    word_stamps_.resize(std::max<size_t>(word_stamps_.size(), dictionary_.vocabulary().size()));
+    ++current_.entity;
+    for (uint32_t i = 0; i < entity_->size; ++i) {
+        word_stamps_[entity_->tokens[i]].entity = current_.entity;
+    }
+    pacer_.spend(entity_->size);
+}
+
+void Verifier::match_words(uint32_t start, uint32_t room) {
+    const Measure measure = options_.threshold.measure();
+    const uint32_t wanted = entity_->size;
+    uint32_t shared = 0;
+    uint32_t foreign = 0;
+    ++current_.run;
+    for (uint32_t size = 1; size <= room; ++size) {
+        WordStamps& word = word_stamps_[block_.values[start + size - 1]];
+        const bool is_new = word.run != current_.run;
+        word.run = current_.run;
+        if (is_new && word.entity == current_.entity) {
+            ++shared;
+        } else if (is_new) {
+            ++foreign;
+            const double at_best = set_score(measure, wanted, wanted, wanted + foreign);
+            if (!options_.threshold.accepts(at_best) || is_outdone(at_best)) {
+                return;
+            }
+        }
+        if (shared + foreign >= entity_->match_sizes.min) {
+            offer(start, size, set_score(measure, shared, wanted, shared + foreign));
+        }
+        pacer_.spend();
+    }
+}
+
+void Verifier::offer_edits(uint32_t start, uint32_t size, uint32_t edits) {
+    offer(start, size,
+          edit_score(options_.threshold.measure(), edits, std::max(size, entity_->size)));
+}
+
+// A start's substrings are offered shortest first.
+void Verifier::offer(uint32_t start, uint32_t size, double score) {
+    const uint32_t last = start + size - 1;
+    if (!options_.threshold.accepts(score) || (block_.edges[last] & entity_->closes) == 0) {
+        return;
+    }
+    const uint32_t begin = block_.origins[start].begin;
+    const uint32_t length = block_.origins[last].end - begin;
+    const uint32_t gap = std::max(length, entity_->length) - std::min(length, entity_->length);
+    const Match match = {begin, length, entity_number_, gap, score};
+    // A match that holds a better one is never chosen: whatever overlaps that overlaps it too.
+    if (options_.matches == Matches::All || matches_.size() == first_at_start_ ||
+        is_better(match, matches_.back(), options_.threshold.measure())) {
+        matches_.push_back(match);
+    }
+}
+
+// Whether offer() would now turn down any match with this score or a worse one.
+bool Verifier::is_outdone(double score) const {
+    const Measure measure = options_.threshold.measure();
+    return options_.matches == Matches::Best && matches_.size() > first_at_start_ &&
+           as_cost(measure, matches_.back().score) < as_cost(measure, score);
+}
+
+}  // namespace simjoin

@@ -1,0 +1,259 @@
+// Extraction by its definition: every substring against every entity, with the scalar functions.
+#pragma once
+
+#include <algorithm>
+#include <cstdlib>
+#include <ostream>
+#include <set>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "core/extract/extractor.h"
+#include "core/measure/edit_distance.h"
+#include "core/text/fold.h"
+#include "core/text/utf8.h"
+#include "core/text/words.h"
+
+namespace simjoin::extract_reference {
+
+struct Row {
+    uint32_t start;
+    uint32_t length;
+    size_t entity;
+    std::string text;
+    double score;
+
+    auto operator<=>(const Row&) const = default;
+};
+
+inline std::ostream& operator<<(std::ostream& out, const Row& row) {
+    return out << "(entity " << row.entity << " at " << row.start << "+" << row.length << " '"
+               << row.text << "' " << row.score << ")";
+}
+
+using Entities = std::vector<std::string>;
+
+inline std::u32string decode(std::string_view utf8) {
+    std::u32string characters;
+    for (size_t at = 0; at < utf8.size();) {
+        characters.push_back(next_code_point(utf8, at));
+    }
+    return characters;
+}
+
+struct Word {
+    size_t begin;
+    size_t end;
+};
+
+inline std::vector<Word> words_of(std::string_view text) {
+    std::vector<Word> words;
+    WordScanner scanner(text);
+    for (std::string_view word; scanner.next(word);) {
+        const size_t begin = word.data() - text.data();
+        words.push_back({begin, begin + word.size()});
+    }
+    return words;
+}
+
+// A document as it is compared, and the units that it came from.
+class Document {
+  public:
+    struct Unit {
+        uint32_t character;
+        size_t byte;
+        // What it became, without spaces at either end; possibly nothing.
+        size_t begin;
+        size_t end;
+    };
+
+    Document(const std::string& text, bool folds) {
+        FoldScanner scanner(text);
+        uint32_t character = 0;
+        for (size_t at = 0; at < text.size();) {
+            Unit unit = {character, at, compared.size(), 0};
+            if (FoldedUnit folded; folds && scanner.next(folded)) {
+                append_collapsing_spaces(compared, folded.folded);
+                at += folded.source.size();
+            } else {
+                next_code_point(text, at);
+                compared += text.substr(unit.byte, at - unit.byte);
+            }
+            unit.end = compared.size();
+            while (folds && unit.begin < unit.end && compared[unit.begin] == ' ') {
+                ++unit.begin;
+            }
+            while (folds && unit.begin < unit.end && compared[unit.end - 1] == ' ') {
+                --unit.end;
+            }
+            character += decode(text.substr(unit.byte, at - unit.byte)).size();
+            units.push_back(unit);
+        }
+        units.push_back({character, text.size(), 0, 0});
+        words = words_of(compared);
+    }
+
+    bool splits_word(size_t at) const {
+        return std::ranges::any_of(words, [&](Word w) { return w.begin < at && at < w.end; });
+    }
+
+    std::string compared;
+    // With one more, to mark the end.
+    std::vector<Unit> units;
+    std::vector<Word> words;
+};
+
+class Reference {
+  public:
+    Reference(const std::string& text, const ExtractOptions& options)
+        : text_(text), options_(options), document_(text, options.fold) {}
+
+    std::vector<Row> all_matches(const std::string& given, size_t number) const {
+        const std::string entity = options_.fold ? fold(given) : given;
+        const std::vector<Word> words = words_of(entity);
+        const auto& units = document_.units;
+        std::vector<Row> rows;
+        for (size_t first = 0; first + 1 < units.size() && !entity.empty(); ++first) {
+            for (size_t last = first; last + 1 < units.size(); ++last) {
+                if (units[first].begin == units[first].end ||
+                    units[last].begin == units[last].end) {
+                    continue;
+                }
+                const double score =
+                    options_.compares_words()
+                        ? word_score(entity, words, units[first], units[last])
+                        : character_score(entity, words, units[first], units[last]);
+                if (score != kNoScore && options_.threshold.accepts(score)) {
+                    const Document::Unit& next = units[last + 1];
+                    rows.push_back(
+                        {units[first].character, next.character - units[first].character, number,
+                         text_.substr(units[first].byte, next.byte - units[first].byte), score});
+                }
+            }
+        }
+        return rows;
+    }
+
+  private:
+    static constexpr double kNoScore = -1;
+
+    double character_score(const std::string& entity, const std::vector<Word>& words,
+                           Document::Unit first, Document::Unit last) const {
+        if (options_.whole_words) {
+            const bool opens_word = std::ranges::any_of(
+                document_.words, [&](Word w) { return w.begin == first.begin; });
+            const bool closes_word =
+                std::ranges::any_of(document_.words, [&](Word w) { return w.end == last.end; });
+            if (document_.splits_word(first.begin) || document_.splits_word(last.end) ||
+                (!opens_word && !words.empty() && words.front().begin == 0) ||
+                (!closes_word && !words.empty() && words.back().end == entity.size())) {
+                return kNoScore;
+            }
+        }
+        const std::u32string a = decode(entity);
+        const std::u32string b = decode(
+            std::string_view(document_.compared).substr(first.begin, last.end - first.begin));
+        const auto longer = static_cast<uint32_t>(std::max(a.size(), b.size()));
+        return edit_score(options_.threshold.measure(), edit_distance(Chars(a), Chars(b)), longer);
+    }
+
+    double word_score(const std::string& entity, const std::vector<Word>& words,
+                      Document::Unit first, Document::Unit last) const {
+        if (document_.splits_word(first.begin) || document_.splits_word(last.end)) {
+            return kNoScore;
+        }
+        std::vector<Word> run;
+        std::ranges::copy_if(document_.words, std::back_inserter(run),
+                             [&](Word w) { return w.begin >= first.begin && w.end <= last.end; });
+        if (run.empty() || run.front().begin >= first.end || run.back().end <= last.begin) {
+            return kNoScore;
+        }
+        const std::set<std::string> a = distinct(entity, words);
+        const std::set<std::string> b = distinct(document_.compared, run);
+        const Measure measure = options_.threshold.measure();
+        const auto size = static_cast<uint32_t>(a.size());
+        if (run.size() > size &&
+            !options_.threshold.accepts(set_score(measure, size, size, run.size()))) {
+            return kNoScore;
+        }
+        const auto shared = std::ranges::count_if(a, [&](const auto& w) { return b.contains(w); });
+        return set_score(measure, shared, size, b.size());
+    }
+
+    static std::set<std::string> distinct(const std::string& text, const std::vector<Word>& words) {
+        std::set<std::string> set;
+        for (const Word word : words) {
+            set.insert(text.substr(word.begin, word.end - word.begin));
+        }
+        return set;
+    }
+
+    const std::string& text_;
+    const ExtractOptions& options_;
+    Document document_;
+};
+
+inline std::vector<Row> choose_best(std::vector<Row> rows, int entity_length, Measure measure) {
+    const auto rank = [&](const Row& row) {
+        return std::tuple(as_cost(measure, row.score),
+                          std::abs(static_cast<int>(row.length) - entity_length), row.start,
+                          row.length);
+    };
+    std::ranges::sort(rows, [&](const Row& a, const Row& b) { return rank(a) < rank(b); });
+    std::vector<Row> chosen;
+    for (const Row& row : rows) {
+        if (std::ranges::none_of(chosen, [&](const Row& other) {
+                return row.start < other.start + other.length &&
+                       other.start < row.start + row.length;
+            })) {
+            chosen.push_back(row);
+        }
+    }
+    return chosen;
+}
+
+inline std::vector<Row> expected_rows(const std::string& document, const Entities& entities,
+                                      const ExtractOptions& options) {
+    const Reference reference(document, options);
+    std::vector<Row> rows;
+    for (size_t i = 0; i < entities.size(); ++i) {
+        std::vector<Row> found = reference.all_matches(entities[i], i);
+        if (options.matches == Matches::Best) {
+            found = choose_best(found, static_cast<int>(decode(entities[i]).size()),
+                                options.threshold.measure());
+        }
+        rows.insert(rows.end(), found.begin(), found.end());
+    }
+    std::sort(rows.begin(), rows.end());
+    return rows;
+}
+
+// The real thing, with results in the same form.
+class Subject {
+  public:
+    Subject(const Entities& entities, const ExtractOptions& options, Encoding* encoding = nullptr)
+        : extractor_(options, encoding) {
+        for (size_t i = 0; i < entities.size(); ++i) {
+            if (extractor_.add(entities[i])) {
+                entity_of_row_.push_back(i);
+            }
+        }
+    }
+
+    std::vector<Row> rows(const std::string& document) {
+        std::vector<Row> found;
+        extractor_.start(document);
+        for (Mention m{}; extractor_.next(m);) {
+            found.push_back(
+                {m.start, m.length, entity_of_row_[m.row], std::string(m.text), m.score});
+        }
+        return found;
+    }
+
+  private:
+    Extractor extractor_;
+    std::vector<size_t> entity_of_row_;
+};
+
+}  // namespace simjoin::extract_reference

@@ -1,0 +1,206 @@
+// Every filter and option of extraction against every substring times every entity.
+#include <gtest/gtest.h>
+
+#include <random>
+
+#include "unit/extract_reference.h"
+
+namespace simjoin::extract_reference {
+namespace {
+
+using Alphabet = std::vector<std::string>;
+
+const Alphabet kTwoLetters = {"a", "b"};
+const Alphabet kLetters = {"a", "b", "c", "d", "e", "f", "g", "h", " "};
+const Alphabet kProse = {"a", "b", "ab", "The ", "of ", " ", " ", ", ", ".", "'", "+", "7", "\n"};
+const Alphabet kShortWords = {"a ", "b ", "c ", "d ", "e ", "f, ", "a ", "elephants "};
+const Alphabet kChinese = {"北京", "大学", "中国", "人民", "银行", "的",
+                           "。",   "，",   "东",   "京",   " "};
+const Alphabet kThai = {"ภาษา", "ไทย", "กรุงเทพ", "มหา", "นคร", "น้ำ", "ที่", "ก", " "};
+// Marks, and folds that grow, shrink, vanish or hold a space.
+const Alphabet kFolds = {"ß",      "s", "S",  "é", "e",      "\u0301", "ﬁ",      "f", "i",  "㈱",
+                         "株",     "½", "1",  " ", "\u00a0", "\t",     "\ufeff", "´", "゛", "ｶ",
+                         "\uff9e", "й", "Ａ", "😀", "\u20dd", "ﷺ",      "℅",      "İ"};
+// Characters that agree in their low byte, and the byte that pads a sketch.
+const Alphabet kLookalikes = {"a", "\u013c", "\u0161", "\u01db", "\u0217", std::string(1, '\0')};
+
+class Generator {
+  public:
+    Generator(unsigned seed, const Alphabet& alphabet) : random_(seed), alphabet_(alphabet) {}
+
+    uint32_t below(size_t count) { return random_() % count; }
+
+    template <typename T>
+    T one_of(std::initializer_list<T> choices) {
+        return choices.begin()[below(choices.size())];
+    }
+
+    Alphabet pieces(size_t count) {
+        Alphabet text;
+        std::generate_n(std::back_inserter(text), count,
+                        [&] { return alphabet_[below(alphabet_.size())]; });
+        return text;
+    }
+
+    // An entity is mostly a part of the document with a few changes, so that many just match.
+    Alphabet entity_for(const Alphabet& document, size_t max_size) {
+        if (document.empty() || below(5) == 0) {
+            return pieces(below(5));
+        }
+        const size_t size = 1 + below(std::min(max_size, document.size()));
+        const auto first = document.begin() + below(document.size() - size + 1);
+        Alphabet entity(first, first + static_cast<ptrdiff_t>(size));
+        for (uint32_t edits = below(5); edits > 0 && !entity.empty(); --edits) {
+            const uint32_t kind = below(3);
+            auto at = entity.begin() + below(entity.size());
+            if (kind != 0) {
+                at = entity.erase(at);
+            }
+            if (kind != 1) {
+                entity.insert(at, pieces(1)[0]);
+            }
+        }
+        return entity;
+    }
+
+    ExtractOptions options(Measure measure) {
+        const double limit =
+            measure == Measure::EditDistance
+                ? one_of<double>({0, 1, 1, 2, 2, 3, 4, 9, 20, 2e9})
+                : one_of({1.0, 0.9, 0.8, 0.8, 0.75, 2.0 / 3, 0.6, 0.5, 0.28, 1e-9});
+        ExtractOptions options = {Threshold(measure, limit)};
+        options.matches = one_of({Matches::Best, Matches::All});
+        options.whole_words = below(3) == 0;
+        options.fold = below(2) == 0;
+        if (below(3) != 0) {
+            options.piece_bytes = 1 + below(12);
+            options.block_tokens = 1 + below(12);
+            options.batch_size = 1 + below(12);
+        }
+        return options;
+    }
+
+  private:
+    std::mt19937 random_;
+    const Alphabet& alphabet_;
+};
+
+std::string joined(const Alphabet& pieces) {
+    std::string text;
+    for (const std::string& piece : pieces) {
+        text += piece;
+    }
+    return text;
+}
+
+struct Shape {
+    const char* name;
+    const Alphabet* alphabet;
+    size_t document_pieces;
+    size_t entity_pieces;
+    size_t entities;
+    unsigned rounds;
+};
+
+void PrintTo(const Shape& shape, std::ostream* out) {  // NOLINT(readability-identifier-naming)
+    *out << shape.name;
+}
+
+class ExtractProperty : public testing::TestWithParam<Shape> {
+  protected:
+    static void check(std::initializer_list<Measure> measures) {
+        const Shape& shape = GetParam();
+        size_t matched = 0;
+        for (unsigned seed = 0; seed < shape.rounds; ++seed) {
+            Generator generator(seed, *shape.alphabet);
+            ExtractOptions options = generator.options(generator.one_of(measures));
+            const Alphabet pieces = generator.pieces(generator.below(shape.document_pieces + 1));
+            Entities entities;
+            while (entities.size() < shape.entities) {
+                entities.push_back(joined(generator.entity_for(pieces, shape.entity_pieces)));
+            }
+            entities.push_back(entities.front());
+            const std::string document = joined(pieces);
+            const std::vector<Row> expected = expected_rows(document, entities, options);
+            matched += expected.empty() ? 0 : 1;
+
+            for (const auto filter :
+                 {ExtractFilter::Auto, ExtractFilter::Faerie, ExtractFilter::Segment}) {
+                options.filter = filter;
+                Subject subject(entities, options);
+                // An earlier document must leave nothing behind.
+                subject.rows(entities.front() + " " + joined(generator.pieces(3)));
+                ASSERT_EQ(subject.rows(document), expected)
+                    << "seed " << seed << ", filter " << static_cast<int>(filter) << ", "
+                    << measure_name(options.threshold.measure()) << " " << options.threshold.limit()
+                    << ", document '" << document << "', " << testing::PrintToString(entities);
+            }
+        }
+        EXPECT_GT(matched, shape.rounds / 4);
+    }
+};
+
+TEST_P(ExtractProperty, EditMeasuresEqualTheDefinition) {
+    check({Measure::EditDistance, Measure::EditSimilarity});
+}
+
+TEST_P(ExtractProperty, SetMeasuresEqualTheDefinition) {
+    check({Measure::Jaccard, Measure::Cosine, Measure::Dice});
+}
+
+const Alphabet kTwoLettersInWords = {"a", "b", "a", "b", "a", "b", " "};
+
+INSTANTIATE_TEST_SUITE_P(Shapes, ExtractProperty,
+                         testing::Values(Shape{"TwoLetters", &kTwoLettersInWords, 40, 14, 4, 300},
+                                         Shape{"Letters", &kLetters, 50, 30, 5, 300},
+                                         Shape{"LongEntities", &kLetters, 150, 150, 2, 60},
+                                         Shape{"Prose", &kProse, 25, 8, 5, 300},
+                                         Shape{"CommonWords", &kShortWords, 14, 6, 60, 40},
+                                         Shape{"Chinese", &kChinese, 20, 6, 4, 200},
+                                         Shape{"Thai", &kThai, 12, 4, 4, 200},
+                                         Shape{"Folds", &kFolds, 25, 8, 4, 500},
+                                         Shape{"Lookalikes", &kLookalikes, 40, 14, 4, 150}),
+                         testing::PrintToStringParamName());
+
+// Under fold, a row can be checked with nothing but the scalar functions.
+TEST(Extract, FoldedScoreIsTheScoreOfTheFoldedMatch) {
+    size_t checked = 0;
+    for (unsigned seed = 0; seed < 300; ++seed) {
+        Generator generator(seed, kFolds);
+        const Alphabet pieces = generator.pieces(25);
+        const std::string entity = joined(generator.entity_for(pieces, 8));
+        const ExtractOptions options = {Threshold(Measure::EditDistance, 2), Matches::All, false,
+                                        true};
+        for (const Row& row : Subject({entity}, options).rows(joined(pieces))) {
+            if (row.text.starts_with("\u20dd")) {
+                continue;  // Folding drops this mark or keeps it by the letter before the match.
+            }
+            const std::u32string a = decode(fold(entity));
+            const std::u32string b = decode(fold(row.text));
+            ASSERT_EQ(row.score, edit_distance(Chars(a), Chars(b))) << row << " of " << entity;
+            ++checked;
+        }
+    }
+    EXPECT_GT(checked, 1000);
+}
+
+// Too long for the reference, but small blocks and batches must not change the answer.
+TEST(Extract, LongDocumentsDoNotDependOnBlocks) {
+    for (unsigned seed = 0; seed < 60; ++seed) {
+        Generator generator(seed, *std::array{&kTwoLetters, &kProse, &kFolds}[seed % 3]);
+        const Measure measure = generator.one_of({Measure::EditDistance, Measure::Jaccard});
+        ExtractOptions options = generator.options(measure);
+        options.threshold = Threshold(measure, measure == Measure::Jaccard ? 0.5 : 2);
+        const Alphabet pieces = generator.pieces(3000);
+        Entities entities(8);
+        std::ranges::generate(entities, [&] { return joined(generator.entity_for(pieces, 12)); });
+
+        const std::vector<Row> in_blocks = Subject(entities, options).rows(joined(pieces));
+        options.piece_bytes = options.block_tokens = options.batch_size = 1 << 20;
+        options.filter = ExtractFilter::Faerie;
+        ASSERT_EQ(in_blocks, Subject(entities, options).rows(joined(pieces))) << "seed " << seed;
+    }
+}
+
+}  // namespace
+}  // namespace simjoin::extract_reference
