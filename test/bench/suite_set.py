@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 from SetSimilaritySearch import SearchIndex
 
@@ -14,6 +15,7 @@ ORDER = 20
 
 PEER_SECONDS = 1.0
 PG_SIMILARITY_RIGHT_ROWS = 1000
+PG_SIMILARITY_MAX_BYTES = 1024
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Workload:
 WORKLOADS = [
     Workload("definitions", None, "word sets", "simjoin_words(lower(s))", (0.8, 0.6)),
     Workload("paragraphs", 30_000, "3-gram sets", "simjoin_qgrams(s, 3)", (0.8,)),
-    Workload("ballots", 20_000, "dense sets", "string_to_array(s, ' ')::integer[]", (0.9,)),
+    Workload("ballots", None, "dense sets", "string_to_array(s, ' ')::integer[]", (0.9,)),
 ]
 
 
@@ -45,9 +47,11 @@ def prepare(bench: Bench, workload: Workload) -> list[list[int]]:
         [numbers.setdefault(member, len(numbers)) for member in dict.fromkeys(members)]
         for (members,) in bench.connection.execute("SELECT members FROM sets ORDER BY id")
     ]
+    texts = (" ".join(map(str, members)) for members in sets)
+    accepted = (text for text in texts if len(text) <= PG_SIMILARITY_MAX_BYTES)
     with bench.connection.cursor().copy("COPY tokens FROM STDIN") as copy:
-        for number, members in enumerate(sets[:PG_SIMILARITY_RIGHT_ROWS], 1):
-            copy.write_row((number, " ".join(map(str, members))))
+        for row in enumerate(islice(accepted, PG_SIMILARITY_RIGHT_ROWS), 1):
+            copy.write_row(row)
     bench.execute("CREATE INDEX tokens_gin ON tokens USING gin (s gin_similarity_ops)")
     bench.execute("VACUUM ANALYZE sets, tokens")
     return sets
@@ -77,7 +81,7 @@ def set_similarity_search(bench: Bench, sets: list[list[int]], threshold: float)
 
 def pg_similarity(bench: Bench, rows: int, threshold: float) -> float:
     """Looks up as many sets as it can in the time allowed, among a sample of the rows."""
-    indexed = min(rows, PG_SIMILARITY_RIGHT_ROWS)
+    indexed = int(bench.execute("SELECT count(*) FROM tokens")[0])
     query = "SELECT count(*) FROM tokens a JOIN tokens b ON b.s ~?? a.s WHERE a.id = {}"
     searching, sample = 0.0, 0
     settings = {"pg_similarity.jaccard_threshold": str(threshold), "enable_seqscan": "off"}
@@ -97,7 +101,8 @@ def run(bench: Bench) -> Iterator[Section]:
         already numbered. SetSimilaritySearch, a prefix filter in Python, indexes every set in
         memory and looks up a sample, on which its count of pairs must equal simjoin's.
         pg_similarity looks up a sample through a GIN index on {PG_SIMILARITY_RIGHT_ROWS:,} of the
-        rows, whose build is not timed. Look-up times are scaled to all rows and halved, since a
+        rows, whose build is not timed; it is spared the sets over its limit of
+        {PG_SIMILARITY_MAX_BYTES:,} bytes. Look-up times are scaled to all rows and halved, since a
         self-join needs one order of each pair.""",
     )
     filter_rows = []
