@@ -4,8 +4,13 @@
 #include "pg/postgres.h"
 
 extern "C" {
+#include <commands/explain.h>
 #include <executor/executor.h>
 #include <nodes/pathnodes.h>
+#if PG_VERSION_NUM >= 180000
+#include <commands/explain_format.h>
+#include <commands/explain_state.h>
+#endif
 }
 
 #if PG_VERSION_NUM < 150000

@@ -1,4 +1,5 @@
 #include "pg/guard.h"
+#include "pg/join/path.h"
 #include "pg/planner/selectivity.h"
 #include "pg/settings.h"
 
@@ -16,5 +17,6 @@ void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
     install_interrupt_hook();
     define_settings();
     install_selectivity_hook();
+    install_join_hook();
     MarkGUCPrefixReserved("simjoin");
 }

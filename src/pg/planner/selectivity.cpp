@@ -54,10 +54,35 @@ OperandStatistics describe_operand(PlannerInfo* root, Expr* operand) {
     return result;
 }
 
+// The rows that an outer row is compared with, if the clause belongs to a semi or anti join.
+std::optional<double> rows_searched_for_existence(PlannerInfo* root, const RestrictInfo* info) {
+    ListCell* cell = nullptr;
+    foreach (cell, root->join_info_list) {
+        const auto* join = lfirst_node(SpecialJoinInfo, cell);
+        if ((join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI) &&
+            bms_overlap(info->clause_relids, join->syn_lefthand) &&
+            bms_overlap(info->clause_relids, join->syn_righthand)) {
+            Relids searched = bms_intersect(info->clause_relids, join->syn_righthand);
+            double rows = 1;
+            for (int i = bms_next_member(searched, -1); i >= 0; i = bms_next_member(searched, i)) {
+                const RelOptInfo* rel = root->simple_rel_array[i];
+                rows = std::max(rows, rel != nullptr ? rel->rows : 0);
+            }
+            return rows;
+        }
+    }
+    return std::nullopt;
+}
+
 // Sets the estimate that the planner caches in the RestrictInfo and uses from then on.
 void estimate_join_clause(PlannerInfo* root, RestrictInfo* info, const SimilarityClause& clause) {
     info->norm_selec = pair_selectivity(root, clause);
     info->outer_selec = info->norm_selec;
+    if (const std::optional<double> rows = rows_searched_for_existence(root, info)) {
+        // Matches cluster on a few values, so some rows are always left without one.
+        constexpr double kMostRowsMatched = 0.8;
+        info->outer_selec = std::min(kMostRowsMatched, 1 - std::exp(-info->norm_selec * *rows));
+    }
 }
 
 void scale_rows(List* paths, double factor) {
