@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 def duration(seconds: float) -> str:
     """Three significant digits, in the unit that reads best."""
-    for unit, size, limit in (("ms", 1e-3, 1), ("s", 1, 120), ("min", 60, 7200)):
+    for unit, size, limit in (("ms", 1e-3, 1), ("s", 1, 60), ("min", 60, 3600)):
         if seconds < limit * 0.9995:
             return f"{seconds / size:.3g} {unit}"
     hours = seconds / 3600

@@ -16,9 +16,12 @@ ORDER = 10
 # levenshtein_less_equal refuses longer strings.
 FUZZYSTRMATCH_LIMIT = 255
 # How many pairs, or index look-ups, each peer's sample holds.
-SCAN_PAIRS = 6_000_000
-RAPIDFUZZ_PAIRS = 100_000_000
+SCAN_PAIRS = 5_000_000
+RAPIDFUZZ_PAIRS = 60_000_000
 TRIGRAM_LOOKUPS = 300
+# RapidFuzz is fastest when the right strings fit in the processor's cache.
+RAPIDFUZZ_RIGHT_ROWS = 2000
+RECALL_ROWS = 3000
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ WORKLOADS = [
 
 
 class Contest:
-    """One workload. Peers join a sample of the left rows to all of the right rows."""
+    """One workload. Peers run on samples."""
 
     def __init__(self, bench: Bench, workload: Workload) -> None:
         self.bench = bench
@@ -96,45 +99,47 @@ class Contest:
             f"CREATE INDEX IF NOT EXISTS {table}_trigrams ON {table} USING gin (s gin_trgm_ops)"
         )
         sample = self.sample(TRIGRAM_LOOKUPS)
-        where = f"a.id <= {sample}" + (" AND a.id <> b.id" if self.is_self_join else "")
-        query = self.query(f"a.s % b.s AND {self.levenshtein('a.s', 'b.s')}", where)
+        query = self.query(f"a.s % b.s AND {self.levenshtein('a.s', 'b.s')}", f"a.id <= {sample}")
         # Long strings a few edits apart share most trigrams, so pg_trgm can be stricter there.
         threshold = "0.3" if self.workload.weight == 1 else "0.6"
         with self.bench.settings({"pg_trgm.similarity_threshold": threshold}):
             self.bench.require_plan(query, f"{table}_trigrams")
-            seconds, (found,) = self.bench.time(query, runs=1)
-        expected = self.exact_count(where)
-        return self.extrapolate(seconds, sample), found / expected if expected else 1.0
+            seconds, _ = self.bench.time(query, runs=1)
+
+        where = f"a.id <= {RECALL_ROWS}" + (" AND a.id < b.id" if self.is_self_join else "")
+        found = self.exact_count(f"{where} AND similarity(a.s, b.s) >= {threshold}")
+        return self.extrapolate(seconds, sample), found / self.exact_count(where)
 
     def rapidfuzz(self) -> float:
-        sample = self.sample(RAPIDFUZZ_PAIRS // len(self.right))
+        right = self.right[:RAPIDFUZZ_RIGHT_ROWS]
+        sample = self.sample(RAPIDFUZZ_PAIRS // len(right))
         edits = self.workload.edits
         seconds, distances = stopwatch(
             lambda: process.cdist(
                 self.left[:sample],
-                self.right,
+                right,
                 scorer=Levenshtein.distance,
                 score_cutoff=edits,
                 dtype=np.uint8,
             )
         )
         theirs = int(np.count_nonzero(distances <= edits))
-        ours = self.exact_count(f"a.id <= {sample}")
+        ours = self.exact_count(f"a.id <= {sample} AND b.id <= {len(right)}")
         require(ours == theirs, f"{self.workload}: simjoin found {ours} pairs, RapidFuzz {theirs}")
-        return self.extrapolate(seconds, sample)
+        return self.extrapolate(seconds, sample) * len(self.right) / len(right)
 
 
 def run(bench: Bench) -> Iterator[Section]:
     bench.execute("CREATE EXTENSION fuzzystrmatch; CREATE EXTENSION pg_trgm")
     comparison = Comparison(
         "All pairs within k edits",
-        """simjoin runs `JOIN ... ON a.s <~> b.s <= k` whole, with no index. Each peer joins a
-        sample of the left rows to all of the right rows; its time is scaled to all the left rows,
-        and halved in a self-join. RapidFuzz (`process.cdist`) works on strings already in memory,
-        and its count of pairs on the sample must equal simjoin's. `levenshtein_less_equal` follows
-        a test of the lengths. pg_trgm picks candidates for it by `%` through a GIN index, whose
-        build is not timed, at a threshold of 0.3 for short strings and 0.6 for long ones; it is the
-        one inexact method, so the share of the sample's pairs that it finds is given.""",
+        f"""simjoin runs `JOIN ... ON a.s <~> b.s <= k` whole, with no index. Each peer runs on a
+        sample; its time is scaled to all pairs, and halved in a self-join. RapidFuzz
+        (`process.cdist`) works on strings already in memory, and its count of pairs on the sample
+        must equal simjoin's. `levenshtein_less_equal` follows a test of the lengths. pg_trgm picks
+        candidates for it by `%` through a GIN index, whose build is not timed, at a threshold of
+        0.3 for names and words and 0.6 for longer strings. It is the one inexact method, so the
+        share of the true pairs that it finds, for the first {RECALL_ROWS:,} rows, is given.""",
     )
     for workload in WORKLOADS:
         contest = Contest(bench, workload)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
-from SetSimilaritySearch import SearchIndex
+from SetSimilaritySearch import all_pairs
 
 from harness import Bench, require, stopwatch
 from report import Comparison, Section, Table, duration
@@ -65,18 +65,23 @@ def simjoin(bench: Bench, threshold: float, set_filter: str) -> tuple[float, int
 
 
 def set_similarity_search(bench: Bench, sets: list[list[int]], threshold: float) -> float:
-    """Indexes every set, then looks up as many as it can in the time allowed."""
-    building, index = stopwatch(lambda: SearchIndex(sets, "jaccard", threshold))
-    searching, sample, theirs = 0.0, 0, 0
-    while searching < PEER_SECONDS and sample < len(sets):
-        seconds, found = stopwatch(partial(index.query, sets[sample]))
-        searching, sample, theirs = searching + seconds, sample + 1, theirs + len(found)
+    """Joins samples of doubling size until one takes long enough, and fits the last two times."""
+
+    def join(rows: int) -> int:
+        return sum(1 for _ in all_pairs(sets[:rows], "jaccard", threshold))
+
+    sample, seconds, half_seconds, theirs = len(sets) // 256, 0.0, 0.0, 0
+    while seconds < PEER_SECONDS and 2 * sample <= len(sets):
+        sample, half_seconds = 2 * sample, seconds
+        seconds, theirs = stopwatch(partial(join, sample))
     (ours,) = bench.execute(
-        f"SELECT count(*) FROM simjoin_between('SELECT * FROM sets WHERE id <= {sample}', "
-        f"'TABLE sets', 'jaccard', {threshold})"
+        "SELECT count(*) FROM "
+        f"simjoin_self('SELECT * FROM sets WHERE id <= {sample}', 'jaccard', {threshold})"
     )
     require(ours == theirs, f"simjoin found {ours} pairs, SetSimilaritySearch {theirs}")
-    return building + searching * len(sets) / sample / 2
+    quadratic_part = min(seconds, max(0.0, 2 * (seconds - 2 * half_seconds)))
+    growth = len(sets) / sample
+    return (seconds - quadratic_part) * growth + quadratic_part * growth**2
 
 
 def pg_similarity(bench: Bench, rows: int, threshold: float) -> float:
@@ -98,11 +103,12 @@ def run(bench: Bench) -> Iterator[Section]:
     comparison = Comparison(
         "All pairs at or above a Jaccard similarity",
         f"""simjoin runs `simjoin_self` whole, on a table of arrays. The peers get their elements
-        already numbered. SetSimilaritySearch, a prefix filter in Python, indexes every set in
-        memory and looks up a sample, on which its count of pairs must equal simjoin's.
+        already numbered. SetSimilaritySearch (`all_pairs`, a prefix filter in Python) joins two
+        samples in memory, one twice the other; a linear and a quadratic term are fitted to their
+        times, and its count of pairs must equal simjoin's.
         pg_similarity looks up a sample through a GIN index on {PG_SIMILARITY_RIGHT_ROWS:,} of the
         rows, whose build is not timed; it is spared the sets over its limit of
-        {PG_SIMILARITY_MAX_BYTES:,} bytes. Look-up times are scaled to all rows and halved, since a
+        {PG_SIMILARITY_MAX_BYTES:,} bytes. Its time is scaled to all rows and halved, since a
         self-join needs one order of each pair.""",
     )
     filter_rows = []
