@@ -72,6 +72,7 @@ class Generator {
         options.matches = one_of({Matches::Best, Matches::All});
         options.whole_words = below(3) == 0;
         options.fold = below(2) == 0;
+        options.simd = one_of({Simd::Portable, Simd::Avx2});
         if (below(3) != 0) {
             options.piece_bytes = 1 + below(12);
             options.block_tokens = 1 + below(12);
@@ -182,6 +183,25 @@ TEST(Extract, FoldedScoreIsTheScoreOfTheFoldedMatch) {
         }
     }
     EXPECT_GT(checked, 1000);
+}
+
+// Enough entities share their ends that the segments are taken from the rest.
+TEST(Extract, CrowdedEndsLoseNothing) {
+    for (unsigned seed = 0; seed < 12; ++seed) {
+        Generator generator(seed, kLetters);
+        const Alphabet prefix = generator.pieces(seed % 2 == 0 ? 35 : 0);
+        const Alphabet suffix = generator.pieces(seed % 3 == 0 ? 0 : 30);
+        Entities entities(300);
+        std::ranges::generate(entities, [&] {
+            return joined(prefix) + joined(generator.pieces(generator.below(9))) + joined(suffix);
+        });
+        std::string document = entities[0];
+        document.insert(generator.below(document.size() + 1), "x");
+        const ExtractOptions options = {Threshold(Measure::EditDistance, seed / 3), Matches::All};
+        ASSERT_EQ(Subject(entities, options).rows(document),
+                  expected_rows(document, entities, options))
+            << "seed " << seed;
+    }
 }
 
 // Too long for the reference, but small blocks and batches must not change the answer.

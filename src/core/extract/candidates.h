@@ -44,6 +44,11 @@ class Candidates {
     uint32_t start_count_ = 0;
 };
 
+// A character cut to a byte. Some share one, which costs a filter only a few false candidates.
+constexpr uint8_t byte_of(char32_t c) {
+    return static_cast<uint8_t>(c + 37 * (c >> 8));
+}
+
 class CandidateFilter {
   public:
     virtual ~CandidateFilter() = default;

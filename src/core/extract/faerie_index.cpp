@@ -8,9 +8,10 @@
 namespace simjoin {
 namespace {
 
-// Grams are made as long as leaves a match this many to share, and an entity's commonest grams
-// are left out of the index down to the same number. Fewer would flood verification.
+// Grams are made as long as leaves a match this many to share. An entity's commonest grams are left
+// out down to the same number, or to a share of a large bound. Fewer would flood verification.
 constexpr uint32_t kWantedSharedGrams = 3;
+constexpr uint32_t kLargeBoundDivisor = 3;
 
 // A word in more entities than this is left out where the bound allows.
 constexpr uint32_t kCommonWord = 16;
@@ -102,11 +103,12 @@ uint32_t FaerieIndex::choose_lists(const Entity& entity, const Plan& plan,
     paced_sort(lists);
 
     uint32_t count = plan.bound.min_count;
+    const uint32_t wanted = std::max(kWantedSharedGrams, count / kLargeBoundDivisor);
     while (!lists.empty()) {
         const auto repeats = static_cast<uint32_t>(
             lists.end() - std::lower_bound(lists.begin(), lists.end(), lists.back()));
         const bool may_go = compares_words_ ? count > repeats && lists.back() >> 32 > kCommonWord
-                                            : count >= repeats + kWantedSharedGrams;
+                                            : count >= repeats + wanted;
         if (!may_go) {
             break;
         }

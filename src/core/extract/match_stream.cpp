@@ -3,9 +3,7 @@
 #include <algorithm>
 
 #include "core/extract/best_matches.h"
-#include "core/extract/faerie.h"
 #include "core/extract/paced_sort.h"
-#include "core/extract/segment_filter.h"
 
 namespace simjoin {
 
@@ -13,22 +11,11 @@ MatchStream::MatchStream(Dictionary& dictionary, TokenReader& reader)
     : dictionary_(dictionary),
       options_(dictionary.options()),
       reader_(reader),
+      filters_(build_filters(dictionary)),
       candidates_(dictionary.size(), options_.batch_size),
       verifier_(dictionary, found_) {
     dictionary.vocabulary().close();
     dictionary.charge(dictionary.size() * sizeof(uint32_t));
-    std::vector<uint32_t> filtered;
-    InterruptPacer pacer;
-    for (uint32_t number = 0; number < dictionary.size(); ++number) {
-        const Entity& entity = dictionary[number];
-        (entity.size > entity.max_edits ? filtered : unfiltered_).push_back(number);
-        pacer.spend();
-    }
-    if (options_.compares_words() || options_.filter == ExtractFilter::Faerie) {
-        filter_ = std::make_unique<Faerie>(dictionary, filtered);
-    } else {
-        filter_ = std::make_unique<SegmentFilter>(dictionary, filtered);
-    }
 }
 
 void MatchStream::start(std::string_view document) {
@@ -82,7 +69,9 @@ bool MatchStream::filter_next_block() {
               &tokens_.origins[block_begin_],
               &tokens_.edges[block_begin_]};
 
-    filter_->find(block_.values, candidates_);
+    for (const auto& filter : filters_.filters) {
+        filter->find(block_.values, candidates_);
+    }
     candidates_.finish();
     return true;
 }
@@ -115,9 +104,10 @@ bool MatchStream::verify_starts(uint32_t first, uint32_t last, size_t max_matche
         }
         pacer.spend();
     }
-    return std::all_of(unfiltered_.begin(), unfiltered_.end(), [&](uint32_t entity) {
-        return verifier_.verify({entity, first, last}, block_, max_matches);
-    });
+    return std::all_of(filters_.unfiltered.begin(), filters_.unfiltered.end(),
+                       [&](uint32_t entity) {
+                           return verifier_.verify({entity, first, last}, block_, max_matches);
+                       });
 }
 
 // Every match that starts before the frontier has been found.

@@ -1,12 +1,11 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <span>
 #include <string_view>
 #include <vector>
 
-#include "core/extract/candidates.h"
+#include "core/extract/filter_choice.h"
 #include "core/extract/verifier.h"
 
 namespace simjoin {
@@ -33,9 +32,7 @@ class MatchStream {
     const ExtractOptions& options_;
     TokenReader& reader_;
 
-    std::unique_ptr<CandidateFilter> filter_;
-    // Entities that a match need share nothing with: candidates everywhere.
-    std::vector<uint32_t> unfiltered_;
+    Filters filters_;
     Candidates candidates_;
 
     Tokens tokens_;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "core/edit_join/signature_scan.h"
 #include "core/measure/threshold.h"
 
 namespace simjoin {
@@ -24,6 +25,7 @@ struct ExtractOptions {
 
     // The rest never change an answer.
     ExtractFilter filter = ExtractFilter::Auto;
+    Simd simd = Simd::Avx512;
     size_t max_dictionary_bytes = SIZE_MAX;
     // How much of a document is decoded at once, at how many tokens matches are sought at once,
     // and how many candidates and matches are held. Tests shrink these to reach every seam.

@@ -3,7 +3,6 @@
 // is extended to the left and to the right.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -11,31 +10,23 @@
 #include "core/extract/candidates.h"
 #include "core/extract/diagonals.h"
 #include "core/extract/posting_lists.h"
+#include "core/extract/segment_keys.h"
+#include "core/extract/sketch.h"
 
 namespace simjoin {
 
 class SegmentFilter final : public CandidateFilter {
   public:
-    // Each of the entities must be longer than its max_edits.
-    SegmentFilter(Dictionary& dictionary, std::span<const uint32_t> entities);
+    SegmentFilter(Dictionary& dictionary, std::span<const KeyedPart> parts);
 
     void find(std::span<const char32_t> tokens, Candidates& candidates) override;
 
   private:
-    static constexpr uint32_t kSketchSize = 16;
-
     struct Posting {
-        // The low bytes of the entity's characters around the segment, 0 past its end. They turn
-        // away nearly every hit before the entity itself is fetched.
-        std::array<uint8_t, kSketchSize> sketch;
+        Sketch sketch;
         uint32_t entity;
         uint32_t start;
         uint32_t index;
-        // How far before the segment the sketch begins.
-        uint8_t lead;
-        // How far a character may have moved from the segment, and how many may have gone.
-        uint8_t max_shift;
-        uint8_t max_lost;
     };
 
     struct Hit {
@@ -43,11 +34,7 @@ class SegmentFilter final : public CandidateFilter {
         uint32_t list;
     };
 
-    template <typename Visit>
-    void for_each_segment(std::span<const uint32_t> entities, Visit visit);
-    const uint8_t* load_bytes(std::span<const char32_t> tokens);
     void look_up(const uint8_t* bytes, size_t begin, size_t end, uint32_t key_length);
-    static bool sketch_passes(const Posting& posting, const uint8_t* segment);
     bool extends(const Posting& posting, std::span<const char32_t> tokens, uint32_t position);
 
     const Dictionary& dictionary_;
@@ -57,7 +44,7 @@ class SegmentFilter final : public CandidateFilter {
     std::vector<uint64_t> present_;
     PostingLists<Posting> lists_;
 
-    std::vector<uint8_t> bytes_;
+    PaddedBytes bytes_;
     std::vector<Hit> hits_;
     DiagonalWalk walk_;
     InterruptPacer pacer_;

@@ -10,9 +10,8 @@ namespace simjoin {
 namespace {
 
 // The change in the last of `rows` rows since the previous column.
-uint32_t last_row_change(const MyersColumn& column, uint32_t rows) {
-    return static_cast<uint32_t>((column.grew >> (rows - 1) & 1) -
-                                 (column.shrank >> (rows - 1) & 1));
+int8_t last_row_change(const MyersColumn& column, uint32_t rows) {
+    return static_cast<int8_t>((column.grew >> (rows - 1) & 1) - (column.shrank >> (rows - 1) & 1));
 }
 
 }  // namespace
@@ -25,7 +24,7 @@ bool Verifier::verify(const Candidate& candidate, const TokenBlock& block, size_
     const bool is_short = entity_->size <= MatchMasks::kMaxLength;
 
     starts_.clear();
-    if (!compares_words && entity_->max_edits < std::min(entity_->size, MatchMasks::kMaxLength)) {
+    if (!compares_words && entity_->max_edits < entity_->size) {
         list_starts_within_edits(candidate);
     } else {
         list_starts(candidate);
@@ -70,46 +69,67 @@ void Verifier::list_starts(const Candidate& candidate) {
     pacer_.spend(1 + candidate.last - candidate.first);
 }
 
-// Searches backwards for the entity's first 64 characters. With the end left free, one pass gives
-// the least distance at every start.
+// Searches backwards for the beginning of the entity, 64 characters at a time. With the end left
+// free, one pass gives the least distance at every start.
 void Verifier::list_starts_within_edits(const Candidate& candidate) {
-    const uint32_t rows = std::min(entity_->size, MatchMasks::kMaxLength);
+    // Enough that the edits do not turn it into just any text.
+    constexpr uint32_t kRowsPerEdit = 6;
+    constexpr uint32_t kStripRows = MatchMasks::kMaxLength;
     const uint32_t max_edits = entity_->max_edits;
-    std::array<char32_t, MatchMasks::kMaxLength> reversed;
-    std::reverse_copy(entity_->tokens, entity_->tokens + rows, reversed.begin());
-    masks_.assign({reversed.data(), rows});
-
+    const uint32_t rows = std::min(entity_->size, std::max(kStripRows, kRowsPerEdit * max_edits));
     const auto end = static_cast<uint32_t>(
         std::min<size_t>(block_.values.size(), candidate.last + rows + max_edits));
-    MyersColumn column;
+    const char32_t* text = &block_.values[candidate.first];
+
+    // How the row above the strip changes from one character to the one before it.
+    changes_.assign(end - candidate.first, 0);
+    int8_t* const changes = changes_.data();
+    for (uint32_t left = rows; left > 0;) {
+        const uint32_t height = std::min(left, kStripRows);
+        left -= height;
+        std::array<char32_t, kStripRows> reversed;
+        std::reverse_copy(entity_->tokens + left, entity_->tokens + left + height,
+                          reversed.begin());
+        masks_.assign({reversed.data(), height});
+        MyersColumn column;
+        for (size_t at = changes_.size(); at-- > 0;) {
+            column.advance(masks_.of(text[at]), changes[at] > 0, changes[at] < 0);
+            changes[at] = last_row_change(column, height);
+        }
+        pacer_.spend(changes_.size());
+    }
+
     uint32_t edits = rows;
     for (uint32_t at = end; at-- > candidate.first;) {
-        column.advance(masks_.of(block_.values[at]), 0);
-        edits += last_row_change(column, rows);
+        edits += changes[at - candidate.first];
         if (edits <= max_edits && at <= candidate.last &&
             (block_.edges[at] & entity_->opens) != 0) {
             starts_.push_back(at);
         }
     }
-    pacer_.spend(end - candidate.first);
 }
 
 void Verifier::match_short_entity(uint32_t start, uint32_t room) {
     const uint32_t rows = entity_->size;
+    const char32_t* text = &block_.values[start];
+    // Generous, and so much cheaper than a score that it is worth testing first.
+    const Threshold& threshold = options_.threshold;
+    const double max_share =
+        threshold.measure() == Measure::EditSimilarity ? 1.000001 - threshold.limit() : 1;
     MyersColumn column;
     uint32_t edits = rows;
-    for (uint32_t size = 1; size <= room; ++size) {
-        if (size > rows &&
-            is_outdone(edit_score(options_.threshold.measure(), size - rows, size))) {
-            return;
-        }
-        column.advance(masks_.of(block_.values[start + size - 1]));
+    uint32_t size = 1;
+    for (; size <= room; ++size) {
+        column.advance(masks_.of(text[size - 1]));
         edits += last_row_change(column, rows);
-        if (edits <= entity_->max_edits) {
+        if (edits <= entity_->max_edits && edits <= max_share * std::max(size, rows)) {
             offer_edits(start, size, edits);
+            if (size > rows && is_outdone(edit_score(threshold.measure(), size - rows, size))) {
+                break;
+            }
         }
-        pacer_.spend();
     }
+    pacer_.spend(size);
 }
 
 void Verifier::match_long_entity(uint32_t start, uint32_t room) {

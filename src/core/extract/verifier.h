@@ -53,6 +53,7 @@ class Verifier {
     size_t first_at_start_ = 0;
 
     MatchMasks masks_;
+    std::vector<int8_t> changes_;
     DiagonalWalk walk_;
     std::vector<std::pair<uint32_t, uint32_t>> sizes_and_edits_;
 

@@ -85,6 +85,7 @@ ExtractOptions read_options(FunctionCallInfo fcinfo) {
             .whole_words = whole_words,
             .fold = fold,
             .filter = static_cast<ExtractFilter>(settings.extract_filter),
+            .simd = static_cast<Simd>(settings.simd),
             .max_dictionary_bytes = static_cast<size_t>(settings.max_dictionary_size_kb) * 1024};
     });
 }
