@@ -103,3 +103,7 @@ SELECT pg_temp.refusal(arguments) FROM unnest(ARRAY[
     $$'a', 'SELECT n, repeat(md5(n::text), 2) FROM generate_series(1, 1000) n', 'edit_distance', 1$$,
     $$'a', 'SELECT n, repeat(md5(n::text), 2) FROM generate_series(1, 1000) n', 'edit_distance', 30$$
     ]) arguments;
+
+-- It also bounds the matches that are held at once.
+SELECT pg_temp.refusal($$repeat('a', 20000), 'SELECT n, n::text FROM generate_series(1, 100) n',
+                         'edit_distance', 1e6, matches => 'all'$$);

@@ -3,6 +3,7 @@
 
 #include <random>
 
+#include "core/extract/candidate_windows.h"
 #include "unit/extract_reference.h"
 
 namespace simjoin::extract_reference {
@@ -197,7 +198,8 @@ TEST(Extract, CrowdedEndsLoseNothing) {
         });
         std::string document = entities[0];
         document.insert(generator.below(document.size() + 1), "x");
-        const ExtractOptions options = {Threshold(Measure::EditDistance, seed / 3), Matches::All};
+        const unsigned edits = seed / 3;
+        const ExtractOptions options = {Threshold(Measure::EditDistance, edits), Matches::All};
         ASSERT_EQ(Subject(entities, options).rows(document),
                   expected_rows(document, entities, options))
             << "seed " << seed;
@@ -220,6 +222,63 @@ TEST(Extract, LongDocumentsDoNotDependOnBlocks) {
         options.filter = ExtractFilter::Faerie;
         ASSERT_EQ(in_blocks, Subject(entities, options).rows(joined(pieces))) << "seed " << seed;
     }
+}
+
+// The worked example of binary span and shift: venkatesh, q = 2, two edits.
+TEST(Extract, CandidateWindowsOfThePaper) {
+    const std::vector<uint32_t> positions = {10, 17, 33, 34, 43, 58, 59,
+                                             60, 61, 66, 71, 76, 81, 86};
+    const CountBound bound = {.min_count = 4, .max_span = 10};
+    EXPECT_EQ(shift_window(positions, 0, bound), 2);
+    EXPECT_EQ(shift_window(positions, 2, bound), 5);
+    EXPECT_EQ(span_window(positions, 5, bound), 9);
+    std::vector<std::pair<int64_t, int64_t>> starts;
+    for_each_candidate_window(
+        positions, bound, [&](int64_t first, int64_t last) { starts.emplace_back(first, last); });
+    EXPECT_EQ(starts, (decltype(starts){{52, 59}}));
+}
+
+TEST(Extract, WordsLongerThanTheBuffer) {
+    const std::string word(200'000, 'a');
+    const std::string document = word + "b " + word + " c," + word + "a";
+    for (const Measure measure : {Measure::EditSimilarity, Measure::Jaccard}) {
+        const ExtractOptions options = {Threshold(measure, 1), Matches::All, true, true};
+        const std::vector<Row> expected = {{200'002, 200'000, 0, word, 1}, {400'003, 1, 2, "c", 1}};
+        EXPECT_TRUE(Subject({word, "a", "c"}, options).rows(document) == expected);
+    }
+}
+
+TEST(Extract, TextWithoutSpacesIsSplitAsTheScalarSplitsIt) {
+    std::string document;
+    for (int i = 0; document.size() < 300'000; ++i) {
+        document += std::to_string(i) + (i % 3 == 0 ? "-" : i % 3 == 1 ? "." : "/x/");
+    }
+    Entities entities;
+    std::vector<Row> expected;
+    for (const Word word : words_of(document)) {
+        const std::string text = document.substr(word.begin, word.end - word.begin);
+        if (text != "x") {
+            expected.push_back({static_cast<uint32_t>(word.begin),
+                                static_cast<uint32_t>(text.size()), entities.size(), text, 1});
+            entities.push_back(text);
+        }
+    }
+    EXPECT_TRUE(Subject(entities, {Threshold(Measure::Dice, 1)}).rows(document) == expected);
+}
+
+// Words that no entity has are forgotten and renumbered as a long document goes by.
+TEST(Extract, RepeatedStrangersStillCountOnce) {
+    constexpr size_t kRuns = 30'000;
+    std::string document;
+    for (size_t i = 0; i < kRuns; ++i) {
+        const std::string stranger = "stranger" + std::to_string(i) + " ";
+        document.append("a ").append(stranger).append("b ").append(stranger).append("c x y z ");
+    }
+    ExtractOptions options = {Threshold(Measure::Jaccard, 0.6)};
+    options.piece_bytes = options.block_tokens = 7;
+    const std::vector<Row> rows = Subject({"a b c"}, options).rows(document);
+    EXPECT_EQ(rows.size(), kRuns);
+    EXPECT_TRUE(std::ranges::all_of(rows, [](const Row& row) { return row.score == 0.75; }));
 }
 
 }  // namespace

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <memory>
 
+#include "core/base/large_vector.h"
+
 namespace simjoin {
 
 bool Dictionary::add(std::string_view text, size_t host_bytes, TokenReader& reader) {
@@ -14,7 +16,7 @@ bool Dictionary::add(std::string_view text, size_t host_bytes, TokenReader& read
     const SetElement element = {hash_bytes(text), text};
     if (const uint32_t entity = texts_.find(element); entity != ElementTable::kAbsent) {
         const uint32_t first_row = next_rows_[last_rows_[entity]];
-        next_rows_.push_back(first_row);
+        append(next_rows_, first_row);
         next_rows_[last_rows_[entity]] = row;
         last_rows_[entity] = row;
     } else {
@@ -28,8 +30,8 @@ bool Dictionary::add(std::string_view text, size_t host_bytes, TokenReader& read
         }
         add_entity(tokens, reader.length());
         texts_.intern(element);
-        next_rows_.push_back(row);
-        last_rows_.push_back(row);
+        append(next_rows_, row);
+        append(last_rows_, row);
     }
     charge(host_bytes);
     return true;
@@ -88,7 +90,7 @@ void Dictionary::add_entity(std::span<const char32_t> tokens, uint32_t length) {
         entity.opens = (scratch_.edges.front() & kOpensWord) != 0 ? kOpensWord : kOpens;
         entity.closes = (scratch_.edges.back() & kClosesWord) != 0 ? kClosesWord : kCloses;
     }
-    entities_.push_back(entity);
+    append(entities_, entity);
     longest_match_ = std::max(longest_match_, entity.match_sizes.max);
 }
 

@@ -1,5 +1,6 @@
 #include "core/extract/extractor.h"
 
+#include "core/base/large_vector.h"
 #include "core/extract/match_stream.h"
 #include "core/extract/paced_sort.h"
 
@@ -56,7 +57,7 @@ bool Extractor::take_next_substring() {
             break;
         }
         dictionary_.for_each_row(match.entity, [&](uint32_t row) {
-            rows_.push_back({row, &match});
+            append(rows_, {row, &match});
             pacer_.spend();
         });
         ++count;

@@ -31,7 +31,7 @@ FaerieIndex::FaerieIndex(Dictionary& dictionary, std::span<const uint32_t> entit
     list_count_ = compares_words_ ? dictionary.vocabulary().known_count() + 1
                                   : std::bit_ceil(std::min(4 * token_count, kMaxGramLists));
     dictionary.charge(dictionary.size() * sizeof(CountBound));
-    bounds_.resize(dictionary.size());
+    grow_to(bounds_, dictionary.size());
 
     InterruptPacer pacer;
     std::vector<uint32_t> frequencies(list_count_);

@@ -1,11 +1,18 @@
 #include "core/extract/match_stream.h"
 
 #include <algorithm>
+#include <string>
 
+#include "core/base/error.h"
 #include "core/extract/best_matches.h"
 #include "core/extract/paced_sort.h"
 
 namespace simjoin {
+namespace {
+
+constexpr size_t kLeastBatchesHeld = 8;
+
+}  // namespace
 
 MatchStream::MatchStream(Dictionary& dictionary, TokenReader& reader)
     : dictionary_(dictionary),
@@ -80,14 +87,24 @@ bool MatchStream::filter_next_block() {
 void MatchStream::verify_some_starts() {
     const size_t held = found_.size();
     const size_t batch = std::max<size_t>(options_.batch_size, held);
+    // A threshold that lets everything match could otherwise fill the memory from a single start.
+    const size_t limit = std::max(options_.max_dictionary_bytes / sizeof(Match),
+                                  kLeastBatchesHeld * options_.batch_size);
     for (;;) {
         const uint32_t count = std::min(stride_, candidates_.start_count() - verified_);
-        if (verify_starts(verified_, verified_ + count - 1, count == 1 ? SIZE_MAX : held + batch)) {
+        const size_t max_matches = count == 1 ? limit : std::min(limit, held + batch);
+        if (verify_starts(verified_, verified_ + count - 1, max_matches)) {
             verified_ += count;
             if (count == stride_ && found_.size() - held <= batch / 2) {
                 stride_ *= 2;
             }
             return;
+        }
+        if (count == 1) {
+            throw Error(ErrorKind::LimitExceeded,
+                        "more than " + std::to_string(limit) +
+                            " matches overlap at one place in the document",
+                        "Use a stricter threshold, or raise simjoin.max_dictionary_size.");
         }
         found_.resize(held);
         stride_ = (count + 3) / 4;

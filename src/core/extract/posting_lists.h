@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/base/interrupt.h"
+#include "core/base/large_vector.h"
 #include "core/extract/dictionary.h"
 
 namespace simjoin {
@@ -19,7 +20,7 @@ class PostingLists {
     void build(size_t list_count, Dictionary& dictionary, Produce produce) {
         InterruptPacer pacer;
         dictionary.charge((list_count + 2) * sizeof(uint32_t));
-        grow(starts_, list_count + 2);
+        grow_to(starts_, list_count + 2);
         size_t total = 0;
         produce([&](size_t list, const Posting& /*posting*/) {
             ++starts_[list + 2];
@@ -32,7 +33,7 @@ class PostingLists {
             starts_[i] += starts_[i - 1];
             pacer.spend();
         }
-        grow(postings_, total);
+        grow_to(postings_, total);
         produce([&](size_t list, const Posting& posting) {
             postings_[starts_[list + 1]++] = posting;
             pacer.spend();
@@ -44,17 +45,6 @@ class PostingLists {
     }
 
   private:
-    // Zeroing hundreds of megabytes at once would hold up a cancel.
-    template <typename Item>
-    static void grow(std::vector<Item>& items, size_t size) {
-        constexpr size_t kItemsAtOnce = 1 << 18;
-        items.reserve(size);
-        while (items.size() < size) {
-            items.resize(std::min(size, items.size() + kItemsAtOnce));
-            check_interrupts();
-        }
-    }
-
     std::vector<uint32_t> starts_;
     std::vector<Posting> postings_;
 };

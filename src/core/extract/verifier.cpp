@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/base/large_vector.h"
 #include "core/extract/paced_sort.h"
 #include "core/measure/edit_distance.h"
 
@@ -206,7 +207,7 @@ void Verifier::offer(uint32_t start, uint32_t size, double score) {
     // A match that holds a better one is never chosen: whatever overlaps that overlaps it too.
     if (options_.matches == Matches::All || matches_.size() == first_at_start_ ||
         is_better(match, matches_.back(), options_.threshold.measure())) {
-        matches_.push_back(match);
+        append(matches_, match);
     }
 }
 

@@ -1,4 +1,4 @@
-// simjoin_extract.
+// simjoin_extract. It does without return_rows(), which keeps nothing from one call to the next.
 #include "pg/postgres.h"
 
 #include <array>

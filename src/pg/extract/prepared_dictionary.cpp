@@ -1,5 +1,6 @@
 #include "pg/extract/prepared_dictionary.h"
 
+#include "core/base/large_vector.h"
 #include "pg/guard.h"
 #include "pg/source.h"
 #include "pg/text_value.h"
@@ -72,7 +73,7 @@ void PreparedDictionary::add(const SourceRow& row, MemoryContext context) {
         id.value = datumCopy(id.value, false, id_length_);
         MemoryContextSwitchTo(caller);
     }
-    guard([&] { ids_.push_back(id); });
+    guard([&] { append(ids_, id); });
 }
 
 }  // namespace simjoin::pg
