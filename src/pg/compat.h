@@ -62,4 +62,17 @@ auto as_tree_callback(Result (*callback)(Node*, Context*)) {
 #endif
 }
 
+// Whether the layout of a generic WAL record has been checked against index/page_log.cpp.
+constexpr bool kGenericWalFormatIsKnown = PG_VERSION_NUM < 190000;
+
+// These are macros so that only their users need the headers behind them.
+#if PG_VERSION_NUM >= 180000
+#define VACUUM_DELAY_POINT() vacuum_delay_point(false)
+#define COUNT_INDEX_SEARCH(scan) \
+    ((scan)->instrument != nullptr ? ++(scan)->instrument->nsearches : 0)
+#else
+#define VACUUM_DELAY_POINT() vacuum_delay_point()
+#define COUNT_INDEX_SEARCH(scan) ((void)(scan))
+#endif
+
 }  // namespace simjoin::pg

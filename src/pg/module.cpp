@@ -1,4 +1,5 @@
 #include "pg/guard.h"
+#include "pg/index/access_method.h"
 #include "pg/join/path.h"
 #include "pg/planner/selectivity.h"
 #include "pg/settings.h"
@@ -18,5 +19,7 @@ void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
     define_settings();
     install_selectivity_hook();
     install_join_hook();
+    define_index_options();
+    install_index_path_hook();
     MarkGUCPrefixReserved("simjoin");
 }

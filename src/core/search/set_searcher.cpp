@@ -1,0 +1,210 @@
+#include "core/search/set_searcher.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "core/search/paced_sort.h"
+#include "core/search/sketch.h"
+
+namespace simjoin::search {
+namespace {
+
+// Probing a part for an equal one accounts for one difference between two sets; probing also for
+// those that are one element away accounts for a second.
+struct Step {
+    double cost;
+    uint32_t part;
+    bool is_second;
+
+    auto operator<=>(const Step&) const = default;
+};
+
+// The cheapest steps that account for so many differences. Costs are the shares of all rows that
+// the sample predicts. A part's second step costs more than its first, so greedy is optimal.
+std::vector<Step> allocate(std::span<const SetPart> parts, uint32_t differences,
+                           const TokenOrder& order, double sample_rows) {
+    constexpr double kProbeCost = 1e-3;
+    std::vector<Step> steps;
+    for (uint32_t part = 0; part < parts.size(); ++part) {
+        double equal = 1;
+        double one_fewer = 0;
+        for (const Token token : parts[part].tokens) {
+            const double share =
+                std::min(1.0, TokenOrder::weight_of(order.rank(token)) / sample_rows);
+            one_fewer = one_fewer * share + equal;
+            equal *= share;
+        }
+        const auto probes = static_cast<double>(parts[part].tokens.size() + 1);
+        steps.push_back({equal + kProbeCost, part, false});
+        steps.push_back({2 * equal + one_fewer + kProbeCost * probes, part, true});
+    }
+    paced_sort(steps);
+    steps.resize(differences);
+    return steps;
+}
+
+}  // namespace
+
+void SetSearcher::set_query(Chars query) {
+    query_ = query;
+    parities_ = token_parities(query);
+}
+
+void SetSearcher::search(HitSink& sink) {
+    index_.refresh();
+    const SizeRange sizes = sink.threshold().partner_sizes(query_.size());
+    scan_values(kUnpostedLane, sizes, sink);
+    const SizeRange posted = clip(sizes, 0, kMaxPostedSetSize);
+    if (index_.meta().is_trained == 0 || posted.empty()) {
+        return;
+    }
+    if (sink.threshold().accepts_everything()) {
+        scan_values(kPostedLane, posted, sink);
+        return;
+    }
+
+    least_size_ = posted.min;
+    overlaps_.clear();
+    for (uint32_t size = posted.min; size <= posted.max; ++size) {
+        overlaps_.push_back(sink.threshold().min_overlap(query_.size(), size));
+    }
+    const SetLayout layout(index_.meta());
+    probes_.clear();
+    for (SizeRange rest = posted; !rest.empty();) {
+        const bool is_partitioned = layout.is_partitioned(rest.min);
+        const uint32_t last = is_partitioned                    ? SetLayout::group_of(rest.min).max
+                              : layout.is_partitioned(rest.max) ? kLeastPartitionedSize - 1
+                                                                : rest.max;
+        const SizeRange alike = clip(rest, 0, last);
+        const uint32_t served_end =
+            is_partitioned ? probe_partitions(alike, layout) : probe_prefixes(alike, layout);
+        scan_values(kPostedLane, {served_end, alike.max}, sink);
+        rest.min = alike.max + 1;
+        check_interrupts();
+    }
+    follow_probes(sink);
+}
+
+void SetSearcher::scan(SizeRange sizes, HitSink& sink) {
+    scan_values(kUnpostedLane, sizes, sink);
+    scan_values(kPostedLane, sizes, sink);
+}
+
+std::vector<Threshold> SetSearcher::quick_thresholds() const {
+    constexpr double kLoosestQuickScore = 0.3;
+    // Prefixes that serve a score by cosine serve its square by Jaccard.
+    const double score = index_.meta().min_score;
+    const double loosest = index_.meta().set_scheme == SetScheme::Prefixes ? score * score : score;
+    std::vector<Threshold> thresholds;
+    for (const double limit : {(1 + score) / 2, loosest}) {
+        thresholds.emplace_back(Measure::Jaccard, std::max(limit, kLoosestQuickScore));
+    }
+    return thresholds;
+}
+
+Threshold SetSearcher::threshold_at(double distance) const {
+    constexpr double kRoundingMargin = 1e-14;
+    return {Measure::Jaccard, std::max(0.0, 1 - distance - kRoundingMargin)};
+}
+
+uint32_t SetSearcher::probe_prefixes(SizeRange sizes, const SetLayout& layout) {
+    uint32_t served_end = sizes.min;
+    while (served_end <= sizes.max &&
+           overlap_needed(served_end) >= layout.least_overlap(served_end)) {
+        ++served_end;
+    }
+    if (served_end == sizes.min) {
+        return served_end;
+    }
+    // The first shared token must leave enough after it, so later ones serve only smaller sets.
+    rarest_ranks(query_, query_.size() - overlap_needed(sizes.min) + 1, index_.order(), ranks_);
+    sizes.max = served_end - 1;
+    for (uint32_t i = 0; i < ranks_.size(); ++i) {
+        while (overlap_needed(sizes.max) > query_.size() - i) {
+            --sizes.max;
+        }
+        probes_.push_back(
+            {Posting::keys(TokenOrder::token_of(ranks_[i]), Posting::Role::Primary, sizes), 0});
+    }
+    return served_end;
+}
+
+uint32_t SetSearcher::probe_partitions(SizeRange sizes, const SetLayout& layout) {
+    layout.partition(query_, SetLayout::group_of(sizes.min), parts_);
+    uint32_t differences = 0;
+    uint32_t served_end = sizes.min;
+    for (; served_end <= sizes.max; ++served_end) {
+        const uint32_t ruled_out = query_.size() + served_end - 2 * overlap_needed(served_end) + 1;
+        if (ruled_out > 2 * parts_.size()) {
+            break;
+        }
+        differences = std::max(differences, ruled_out);
+    }
+    sizes.max = served_end - 1;
+
+    const auto probe = [&](Token token, Posting::Role role) {
+        probes_.push_back({Posting::keys(token, role, sizes), 0});
+    };
+    for (const Step& step :
+         allocate(parts_, differences, index_.order(), index_.meta().sample_rows)) {
+        const SetPart& part = parts_[step.part];
+        if (!step.is_second) {
+            probe(part.token(), Posting::Role::Primary);
+            continue;
+        }
+        probe(part.token(), Posting::Role::Secondary);
+        for (const Token element : part.tokens) {
+            probe(part.token_without(element), Posting::Role::Primary);
+        }
+    }
+    return served_end;
+}
+
+bool SetSearcher::is_candidate(const Posting& posting, uint32_t /*purpose*/) const {
+    const uint32_t needed = overlap_needed(posting.size);
+    return posting.position + needed <= posting.size &&
+           std::popcount(parities_ ^ posting.sketch) + 2 * needed <= query_.size() + posting.size;
+}
+
+void SetSearcher::judge(const ValueEntry& value, HitSink& sink) {
+    const Threshold& threshold = sink.threshold();
+    const uint32_t total = query_.size() + value.size;
+    const uint32_t differences = std::min<uint32_t>(std::popcount(parities_ ^ value.sketch), total);
+    uint32_t overlap = std::min({query_.size(), value.size, (total - differences) / 2});
+    const auto passes = [&] {
+        return threshold.accepts(
+            set_score(threshold.measure(), overlap, query_.size(), value.size));
+    };
+    if (!passes()) {
+        return;
+    }
+    if (value.is_whole()) {
+        overlap = shared_tokens(value.data.bytes);
+        pacer_.spend(value.size);
+    }
+    if (passes()) {
+        sink.add({value.row, false, jaccard_distance(overlap, query_.size(), value.size)});
+    }
+}
+
+uint32_t SetSearcher::shared_tokens(std::string_view stored) const {
+    constexpr size_t kLopsided = 16;
+    const Token* mine = query_.wide();
+    const Token* const end = mine + query_.size();
+    const size_t count = stored.size() / sizeof(Token);
+    const bool leaps = query_.size() > kLopsided * count;
+    uint32_t shared = 0;
+    for (size_t i = 0; i < count && mine != end;) {
+        const auto theirs = load<Token>(stored.data() + i * sizeof(Token));
+        if (leaps && (mine = std::lower_bound(mine, end, theirs)) == end) {
+            break;
+        }
+        const Token token = *mine;
+        shared += token == theirs ? 1 : 0;
+        mine += token <= theirs ? 1 : 0;
+        i += theirs <= token ? 1 : 0;
+    }
+    return shared;
+}
+
+}  // namespace simjoin::search

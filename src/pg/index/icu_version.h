@@ -1,0 +1,22 @@
+// An index on folded text or on words holds what one version of ICU made of the text, and another
+// version can disagree. Server side.
+#pragma once
+
+#include "pg/postgres.h"
+
+#include "core/search/meta.h"
+
+extern "C" {
+#include <utils/rel.h>
+}
+
+namespace simjoin::pg {
+
+void record_icu_version(Relation index, search::Meta& meta);
+
+// Warns once for as long as the backend has the index cached.
+void warn_of_changed_icu(Relation index, const search::Meta& meta);
+
+char* recorded_icu_version(const search::Meta& meta);
+
+}  // namespace simjoin::pg

@@ -1,0 +1,29 @@
+#include "pg/index/access_method.h"
+#include "pg/index/open_index.h"
+
+namespace simjoin::pg {
+namespace {
+
+// Kept for the length of a statement.
+struct Inserter {
+    explicit Inserter(OpenIndex& opened) : values(opened.values), entries(*opened.index) {}
+
+    ValueReader& values;
+    search::RowEntries entries;
+};
+
+}  // namespace
+
+bool insert_row(Relation index, Datum* values, bool* nulls, ItemPointer tid, Relation /*table*/,
+                IndexUniqueCheck /*uniqueness*/, bool /*is_unchanged*/, IndexInfo* info) {
+    if (info->ii_AmCache == nullptr) {
+        info->ii_AmCache =
+            make_owned<Inserter>(info->ii_Context, OpenIndex::open(index, info->ii_Context));
+    }
+    auto& inserter = *static_cast<Inserter*>(info->ii_AmCache);
+    const search::Value value = inserter.values.read(values[0], nulls[0]);
+    guard_index(index, [&] { inserter.entries.insert(to_row(*tid), value); });
+    return false;
+}
+
+}  // namespace simjoin::pg

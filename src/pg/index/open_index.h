@@ -1,0 +1,68 @@
+// What every duty of the access method starts from.
+#pragma once
+
+#include "pg/postgres.h"
+
+#include "core/base/error.h"
+#include "core/search/row_entries.h"
+#include "pg/guard.h"
+#include "pg/index/buffer_pager.h"
+#include "pg/set_value.h"
+#include "pg/text_value.h"
+
+namespace simjoin::pg {
+
+// The operators of an operator class.
+constexpr uint16 kMatchStrategy = 1;
+constexpr uint16 kDistanceStrategy = 2;
+
+[[noreturn]] void throw_naming_index(Relation index, const Error& damage);
+
+// guard(), with the index's name added to a report of damage.
+template <typename Function>
+auto guard_index(Relation index, Function&& function) {
+    return guard([&] {
+        try {
+            return function();
+        } catch (const Error& error) {
+            if (error.kind() == ErrorKind::Corrupt) {
+                throw_naming_index(index, error);
+            }
+            throw;
+        }
+    });
+}
+
+search::ValueKind value_kind(Relation index);
+
+// Turns datums of an index's type into the core's values.
+class ValueReader {
+  public:
+    ValueReader(search::ValueKind kind, MemoryContext context);
+
+    // The value lasts until the next call, and may point into the datum. Server side.
+    search::Value read(Datum datum, bool is_null);
+
+  private:
+    search::ValueKind kind_;
+    MemoryContext context_;
+    MemoryContext scratch_ = nullptr;
+    CharBuffer characters_;
+    SetReader sets_;
+    std::vector<SetElement> elements_;
+    std::vector<search::Token> tokens_;
+};
+
+struct OpenIndex {
+    // Reads and checks the metapage. The result belongs to the context. Server side.
+    static OpenIndex& open(Relation relation, MemoryContext context,
+                           BufferAccessStrategy strategy = nullptr);
+
+    OpenIndex(Relation relation, MemoryContext context, BufferAccessStrategy strategy);
+
+    BufferPager pager;
+    std::optional<search::Index> index;
+    ValueReader values;
+};
+
+}  // namespace simjoin::pg

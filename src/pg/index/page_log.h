@@ -1,0 +1,32 @@
+// Changes to locked buffers, as generic WAL records. Server side.
+#pragma once
+
+#include "pg/postgres.h"
+
+#include <span>
+
+#include "core/search/page.h"
+
+extern "C" {
+#include <storage/bufmgr.h>
+#include <utils/rel.h>
+}
+
+namespace simjoin::pg {
+
+// The index's own bytes follow the standard page header, and the page claims no free space.
+inline char* page_body(Page page) {
+    return PageGetContents(page);
+}
+
+struct BufferImage {
+    Buffer buffer;
+    const search::PageImage* image;
+};
+
+void replace_pages(Relation index, std::span<const BufferImage> pages, bool is_logged);
+
+void patch_page(Relation index, Buffer buffer, std::span<const search::Patch> patches,
+                bool is_logged);
+
+}  // namespace simjoin::pg

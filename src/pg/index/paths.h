@@ -1,0 +1,14 @@
+#pragma once
+
+#include "pg/planner/clause.h"
+
+extern "C" {
+#include <nodes/pathnodes.h>
+}
+
+namespace simjoin::pg {
+
+// The similarity clause that an index condition was made from, if it was. Server side.
+std::optional<SimilarityClause> clause_behind(const IndexClause* condition);
+
+}  // namespace simjoin::pg

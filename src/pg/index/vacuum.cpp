@@ -1,0 +1,73 @@
+#include "core/search/census.h"
+#include "core/search/tree_vacuum.h"
+#include "pg/compat.h"
+#include "pg/index/access_method.h"
+#include "pg/index/open_index.h"
+
+extern "C" {
+#include <commands/vacuum.h>
+}
+
+namespace simjoin::pg {
+namespace {
+
+class Host final : public search::VacuumHost {
+  public:
+    Host(IndexBulkDeleteCallback is_dead, void* state) : is_dead_(is_dead), state_(state) {}
+
+    bool is_dead(search::RowId row) override {
+        ItemPointerData tid = to_tid(row);
+        // A concurrent build's callback sorts the rows, and can fail.
+        return call_server([&] { return is_dead_(&tid, state_); });
+    }
+
+    void pause() override {
+        call_server([] { VACUUM_DELAY_POINT(); });
+    }
+
+  private:
+    IndexBulkDeleteCallback is_dead_;
+    void* state_;
+};
+
+}  // namespace
+
+IndexBulkDeleteResult* delete_dead_rows(IndexVacuumInfo* info, IndexBulkDeleteResult* stats,
+                                        IndexBulkDeleteCallback is_dead, void* state) {
+    if (stats == nullptr) {
+        stats = static_cast<IndexBulkDeleteResult*>(palloc0(sizeof(IndexBulkDeleteResult)));
+    }
+    stats->num_index_tuples = 0;
+    MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "simjoin vacuum", ALLOCSET_SMALL_SIZES);
+    const search::Index& index = *OpenIndex::open(info->index, context, info->strategy).index;
+    guard_index(info->index, [&] {
+        Host host(is_dead, state);
+        for (search::Lane lane = 0; lane < index.lane_count(); ++lane) {
+            const search::VacuumCounts counts = remove_dead_entries(index.tree(lane), host);
+            if (search::has_entry_per_row(lane)) {
+                stats->num_index_tuples += static_cast<double>(counts.kept);
+                stats->tuples_removed += static_cast<double>(counts.removed);
+            }
+            if (counts.removed > 0) {
+                stats->pages_newly_deleted += merge_sparse_nodes(index.tree(lane), host);
+            }
+        }
+    });
+    MemoryContextDelete(context);
+    return stats;
+}
+
+// With nothing deleted there is nothing to do, and the statistics stay as they are.
+IndexBulkDeleteResult* finish_vacuum(IndexVacuumInfo* info, IndexBulkDeleteResult* stats) {
+    if (info->analyze_only || stats == nullptr) {
+        return stats;
+    }
+    stats->pages_free =
+        guard([&] { return BufferPager(info->index, info->strategy).record_free_pages(); });
+    stats->pages_deleted = stats->pages_free;
+    stats->num_pages = RelationGetNumberOfBlocks(info->index);
+    return stats;
+}
+
+}  // namespace simjoin::pg

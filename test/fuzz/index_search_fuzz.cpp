@@ -1,0 +1,36 @@
+// Any rows and any query, through the index's filters, against a comparison with every row.
+#include "fuzz/require.h"
+#include "unit/search_table.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+    using namespace simjoin;
+    using namespace simjoin::search;
+    if (size < 4 || size > 400) {
+        return 0;
+    }
+    const auto measure = static_cast<Measure>(data[0] % 5);
+    const Threshold threshold(measure,
+                              measure == Measure::EditDistance ? data[1] % 8 : data[1] / 255.0);
+    Table table(is_edit_measure(measure)
+                    ? for_strings(data[2] % 6, data[3] % 5)
+                    : for_sets(data[2] / 255.0, static_cast<SetScheme>(data[3] % 3)));
+
+    // The first text is spelt out. Each later one is the one before with an edit of two bytes.
+    const uint8_t* const end = data + size;
+    const uint8_t* at = std::find(data + 4, end, 0);
+    std::vector<Text> texts{Text(data + 4, at)};
+    for (; end - at >= 3 && texts.size() < 24; at += 2) {
+        Text text = texts.back();
+        text.replace(at[1] % (text.size() + 1), at[2] % 3 == 0 ? 0 : 1, at[2] % 3 == 1 ? 0 : 1,
+                     at[2]);
+        texts.push_back(text);
+    }
+    table.train(texts);
+    for (const Text& text : texts) {
+        table.insert(text);
+    }
+    const Text& query = texts[texts.size() / 2];
+    REQUIRE(table.search(query, threshold) == table.scan(query, threshold));
+    REQUIRE(table.nearest(query, 4).size() == texts.size());
+    return 0;
+}

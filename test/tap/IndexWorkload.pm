@@ -1,0 +1,116 @@
+# What the index's TAP tests share: a table with an index of each kind, writers, and the verdict.
+package IndexWorkload;
+
+use strict;
+use warnings;
+use Exporter 'import';
+use IPC::Run;
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+our @EXPORT = qw(new_node create_things start_pgbench finish_pgbench is_exact);
+
+sub new_node
+{
+	my ($name, %options) = @_;
+	my $node = PostgreSQL::Test::Cluster->new($name);
+	$node->init(%options, extra => [ '--encoding=UTF8', '--locale=C' ]);
+	$node->append_conf('postgresql.conf', "log_statement = none\njit = off\nautovacuum = off\nshared_buffers = 16MB");
+	return $node;
+}
+
+# text_for(n) is one of 500 stems, short or long, with an edit or two.
+sub create_things
+{
+	my ($node) = @_;
+	$node->safe_psql(
+		'postgres', q{
+		CREATE EXTENSION simjoin;
+		CREATE FUNCTION text_for(n integer) RETURNS text LANGUAGE sql IMMUTABLE
+			RETURN overlay(left(md5((n % 500)::text) || md5((-n % 500)::text), 4 + n % 500 % 56)
+			               PLACING chr(103 + n % 19) || chr(945 + n % 3) FROM 1 + n % 23 FOR 2);
+		CREATE TABLE things (id bigserial PRIMARY KEY, s text, grams text[] GENERATED ALWAYS AS (simjoin_qgrams(s, 2)) STORED,
+			touched integer) WITH (fillfactor = 90);
+		CREATE INDEX strings ON things USING simjoin (s);
+		CREATE INDEX sets ON things USING simjoin (grams) WITH (min_score = 0.8);
+
+		-- Counts the matches through an index and by a scan, in one snapshot.
+		CREATE FUNCTION matches(n integer) RETURNS bigint LANGUAGE plpgsql STABLE
+		SET enable_seqscan = off AS $$
+		DECLARE
+			query text := text_for(n);
+			query_grams text[] := simjoin_qgrams(query, 2);
+			indexed bigint[] := ARRAY(SELECT id FROM things WHERE edit_within(s, query, 3) ORDER BY id + 0)
+				|| ARRAY(SELECT id FROM things WHERE jaccard_similar(grams, query_grams, 0.8) ORDER BY id + 0)
+				|| ARRAY(SELECT (s <~> query)::bigint FROM things ORDER BY s <~> query LIMIT 20);
+			scanned bigint[] := ARRAY(SELECT id FROM things WHERE edit_within(s || '', query, 3) ORDER BY id + 0)
+				|| ARRAY(SELECT id FROM things WHERE jaccard_similar(grams[1:], query_grams, 0.8) ORDER BY id + 0)
+				|| ARRAY(SELECT (s <~> query)::bigint FROM things ORDER BY 1 LIMIT 20);
+		BEGIN
+			IF indexed IS DISTINCT FROM scanned THEN
+				RAISE 'for % the index found % and a scan %', query, indexed, scanned;
+			END IF;
+			RETURN cardinality(indexed) - 20;
+		END $$;
+	});
+}
+
+my %scripts = (
+	insert => q{
+		\set n random(0, 1000000)
+		INSERT INTO things (s) SELECT text_for(:n + 500 * i / 4) FROM generate_series(1, 20) i;},
+	update => q{
+		\set n random(0, 1000000)
+		UPDATE things SET touched = :n WHERE id = (SELECT max(id) - :n % 100 FROM things);
+		UPDATE things SET s = text_for(:n) WHERE id = (SELECT max(id) - :n % 300 FROM things);},
+	# Whole lengths at a time, which empties pages.
+	purge => q{
+		\set n random(4, 40)
+		DELETE FROM things WHERE id IN (SELECT id FROM things WHERE id > 1000 AND length(s) BETWEEN :n AND :n + 20 FOR UPDATE SKIP LOCKED);
+		VACUUM (INDEX_CLEANUP on) things;},
+	rebuild => q{
+		REINDEX INDEX CONCURRENTLY strings;
+		CREATE INDEX CONCURRENTLY extra ON things USING simjoin (grams);
+		SELECT simjoin_check('extra'), simjoin_check('strings');
+		DROP INDEX CONCURRENTLY extra;},
+	read => q{
+		\set n random(0, 1000000)
+		SELECT matches(:n);},
+	check => q{SELECT simjoin_check('sets');});
+
+# Runs the named scripts in the background, each as in pgbench's "name@weight".
+sub start_pgbench
+{
+	my ($node, $clients, $seconds, @names) = @_;
+	my @command = ('pgbench', '-n', '-c', $clients, '-T', $seconds);
+	for (@names)
+	{
+		my ($name) = /^(\w+)/;
+		my $file = $node->basedir . "/$name.sql";
+		append_to_file($file, $scripts{$name}) unless -e $file;
+		push @command, '-f', s/^\w+/$file/r;
+	}
+	my $output = '';
+	return [ IPC::Run::start([ @command, $node->connstr('postgres') ], '>&', \$output), \$output ];
+}
+
+# Returns whether it ran without an error, and what it printed.
+sub finish_pgbench
+{
+	my ($process, $output) = @{ $_[0] };
+	return ($process->finish, $$output);
+}
+
+sub is_exact
+{
+	my ($node, $when) = @_;
+	local $Test::Builder::Level = $Test::Builder::Level + 1;
+	my ($status, $found, $errors) = $node->psql(
+		'postgres', q{
+		SELECT sum(matches(n * 7919)) FROM generate_series(1, 12) n, simjoin_check('strings') a, simjoin_check('sets') b});
+	is($errors, '', "sound and exact $when");
+	cmp_ok($found, '>', 0, "rows found $when");
+}
+
+1;

@@ -1,0 +1,45 @@
+# Writers, vacuums, concurrent builds, checks and exact comparisons, all at once.
+use strict;
+use warnings;
+use FindBin;
+use lib $FindBin::RealBin;
+use IndexWorkload;
+use Test::More;
+
+my $node = new_node('main');
+$node->start;
+create_things($node);
+
+like(
+	$node->safe_psql(
+		'postgres', q{
+		SET enable_seqscan = off;
+		EXPLAIN SELECT id FROM things WHERE edit_within(s, 'a', 3) ORDER BY id + 0;
+		EXPLAIN SELECT id FROM things WHERE jaccard_similar(grams, '{a}', 0.8) ORDER BY id + 0;
+		EXPLAIN SELECT (s <~> 'a')::bigint FROM things ORDER BY s <~> 'a' LIMIT 20}),
+	qr/ strings .* sets .* strings /s,
+	'the comparison does use the indexes');
+
+# The indexes start empty, so they also learn their orders in the middle of this. A vacuum and a
+# concurrent build can deadlock over snapshots whatever the index, so they take turns.
+for my $maintenance (qw(purge rebuild))
+{
+	my @runs = (
+		start_pgbench($node, 3, 3, 'insert@3', 'update'),
+		start_pgbench($node, 2, 3, 'read@10', 'check'),
+		start_pgbench($node, 1, 3, $maintenance));
+	for my $run (@runs)
+	{
+		my ($succeeded, $output) = finish_pgbench($run);
+		ok($succeeded, "no error beside $maintenance") or diag $output;
+	}
+	is_exact($node, "after writes beside $maintenance");
+	$node->safe_psql('postgres', 'DELETE FROM things WHERE id % 4 > 0');
+}
+
+is( $node->safe_psql(
+		'postgres', q{SELECT prefix_rows > 0 FROM simjoin_index_info('sets')}),
+	't',
+	'the index trained itself under load');
+
+done_testing();
