@@ -105,6 +105,9 @@ bool FoldScanner::next(FoldedUnit& unit) {
     folded_.clear();
     if (unit.source.size() == 1 && first < 0x80) {
         append_folded(first >= 'A' && first <= 'Z' ? first + ('a' - 'A') : first);
+    } else if (unit.source == "´") {
+        // Typed for an apostrophe, though NFKC would make it a space and an accent.
+        append_folded('\'');
     } else {
         normalized_.clear();
         icu::StringByteSink<std::string> sink(&normalized_);
@@ -125,7 +128,7 @@ void FoldScanner::append_folded(char32_t c) {
     if (c < 0x80) {
         const bool is_space = c >= '\t' && c <= '\r';
         folded_.push_back(is_space ? ' ' : static_cast<char>(c));
-        // NFKC turns a lone accent, such as ´, into a space and a mark; that mark goes too.
+        // NFKC turns a lone accent, such as ¨, into a space and a mark; that mark goes too.
         drops_marks_ = true;
         return;
     }

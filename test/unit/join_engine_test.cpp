@@ -1,0 +1,254 @@
+// The engine against a comparison of all pairs, for every measure, filter and way of batching.
+#include <gtest/gtest.h>
+
+#include <map>
+
+#include "core/join/clusters.h"
+#include "unit/join_fixture.h"
+
+namespace simjoin::test {
+namespace {
+
+constexpr size_t kAmpleMemory = size_t{1} << 30;
+
+struct Case {
+    JoinSpec spec = {Threshold(Measure::EditDistance, 0), 0};
+    std::vector<TestRow> left;
+    std::vector<TestRow> right;
+};
+
+// Often a score that two of the values have, so that pairs fall exactly on the threshold.
+double pick_limit(Random& random, Measure measure, const std::vector<std::u32string>& values) {
+    if (measure == Measure::EditDistance) {
+        return random.pick({0, 1, 1, 2, 2, 3, 5, 9, 70, 2000000});
+    }
+    if (random.one_in(3)) {
+        return naive::score(measure, values[0],
+                            random.edited(values[0], 1 + random.up_to(3), 30, false));
+    }
+    return random.one_in(2) ? random.up_to(20) / 20.0 : random.pick({0.6, 0.7, 0.75, 0.8, 0.9});
+}
+
+Case make_case(uint64_t seed, Measure measure) {
+    Random random(seed);
+    const uint32_t length = random.pick({3U, 6U, 10U, 24U, 70U});
+    const size_t count = random.one_in(8) ? 1 + random.up_to(4) : 900 / (2 + length / 8);
+    const uint32_t alphabet = is_edit_measure(measure) ? random.pick({2U, 4U, 26U})
+                                                       : random.pick({length, 3 * length, 150U});
+    const auto values = random.values(count, length, alphabet, random.one_in(2));
+
+    Case made;
+    made.spec.threshold = Threshold(measure, pick_limit(random, measure, values));
+    made.spec.memory = random.pick<size_t>({1, 12000, 40000, kAmpleMemory, kAmpleMemory});
+    made.spec.tuning = {random.pick({SetFilter::Auto, SetFilter::Prefix, SetFilter::Partition}),
+                        random.pick({Allocation::Greedy, Allocation::Optimal}),
+                        random.pick({Simd::Portable, Simd::Avx2, Simd::Avx512})};
+    const uint32_t blocks = random.pick({1U, 1U, 3U, 40U});
+    const uint32_t left_in_ten = random.pick({1U, 5U, 9U});
+    for (const std::u32string& value : values) {
+        auto& side = random.up_to(9) < left_in_ten ? made.left : made.right;
+        side.push_back({random.one_in(20) ? std::nullopt : std::optional(value),
+                        random.up_to(blocks - 1), std::ssize(side)});
+    }
+    return made;
+}
+
+std::vector<TestRow> as_one_source(const Case& sides) {
+    std::vector<TestRow> rows = sides.left;
+    for (TestRow row : sides.right) {
+        row.order = std::ssize(rows);
+        rows.push_back(row);
+    }
+    return rows;
+}
+
+class EveryMeasure : public testing::TestWithParam<Measure> {
+  protected:
+    // The check returns the number of pairs. Enough cases must find some, and enough must spill.
+    template <typename Check>
+    void for_many_cases(uint64_t first_seed, uint64_t count, Check check) {
+        uint64_t with_pairs = 0;
+        uint64_t spilled = 0;
+        for (uint64_t seed = first_seed; seed < first_seed + count && !HasFailure(); ++seed) {
+            SCOPED_TRACE("seed " + std::to_string(seed));
+            Case made = make_case(seed, GetParam());
+            TestHost host;
+            with_pairs += check(made, host) > 0 ? 1 : 0;
+            spilled += host.sorters_made > 0 ? 1 : 0;
+        }
+        EXPECT_GT(with_pairs, count / 2);
+        EXPECT_GT(spilled, count / 8);
+        EXPECT_LT(spilled, count * 7 / 8);
+    }
+
+    static std::vector<Pair> join(const Case& sides, TestHost& host) {
+        TestSource left(sides.left);
+        TestSource right(sides.right);
+        JoinEngine engine(sides.spec, host, left, &right);
+        return collect(engine);
+    }
+};
+
+TEST_P(EveryMeasure, SelfJoinGivesEachPairOnce) {
+    for_many_cases(0, 60, [](Case& made, TestHost& host) {
+        const std::vector<TestRow> rows = as_one_source(made);
+        TestSource source(rows);
+        JoinEngine engine(made.spec, host, source, nullptr);
+        const std::vector<Pair> expected = all_pairs(made.spec.threshold, rows, rows);
+        EXPECT_EQ(collect(engine), expected);
+        return expected.size();
+    });
+}
+
+TEST_P(EveryMeasure, JoinOfTwoSourcesCanBeRunAgain) {
+    for_many_cases(1000, 60, [](Case& made, TestHost& host) {
+        TestSource left(made.left);
+        TestSource right(made.right);
+        JoinEngine engine(made.spec, host, left, &right);
+        const std::vector<Pair> expected = all_pairs(made.spec.threshold, made.left, made.right);
+        EXPECT_EQ(collect(engine), expected);
+        left.rewind();
+        if (!engine.right_is_resident()) {
+            right.rewind();
+        }
+        EXPECT_EQ(collect(engine), expected);
+        return expected.size();
+    });
+}
+
+TEST_P(EveryMeasure, PairOrderKeepsOneWayRound) {
+    for_many_cases(2000, 60, [](Case& made, TestHost& host) {
+        Random random(made.left.size());
+        for (auto* side : {&made.left, &made.right}) {
+            for (TestRow& row : *side) {
+                row.order = random.one_in(9) ? random.pick({INT64_MIN, INT64_MAX})
+                                             : int64_t{random.up_to(40)} - 20;
+            }
+        }
+        made.spec.pair_order = random.pick({PairOrder::LeftBefore, PairOrder::LeftNotAfter});
+        std::vector<Pair> expected = all_pairs(made.spec.threshold, made.left, made.right);
+        std::erase_if(expected, [&](const Pair& pair) {
+            const int64_t left = made.left[std::get<0>(pair)].order;
+            const int64_t right = made.right[std::get<1>(pair)].order;
+            return made.spec.pair_order == PairOrder::LeftBefore ? left >= right : left > right;
+        });
+        EXPECT_EQ(join(made, host), expected);
+        return expected.size();
+    });
+}
+
+TEST_P(EveryMeasure, EachLeftRowComesOnceWhenOneMatchIsEnough) {
+    for_many_cases(3000, 40, [](Case& made, TestHost& host) {
+        made.spec.returns_unmatched = true;
+        made.spec.one_match_is_enough = true;
+        const std::vector<Pair> matches = all_pairs(made.spec.threshold, made.left, made.right);
+        const std::vector<Pair> found = join(made, host);
+        EXPECT_EQ(found.size(), made.left.size());
+        for (int row = 0; row < std::ssize(found); ++row) {
+            const bool has_match = std::any_of(matches.begin(), matches.end(), [&](const Pair& p) {
+                return std::get<0>(p) == row;
+            });
+            EXPECT_EQ(std::get<0>(found[row]), row);
+            EXPECT_TRUE(has_match ? std::binary_search(matches.begin(), matches.end(), found[row])
+                                  : std::get<1>(found[row]) == -1);
+        }
+        return matches.size();
+    });
+}
+
+TEST_P(EveryMeasure, TopKeepsTheBestAndThenTheEarliest) {
+    for_many_cases(4000, 40, [](Case& made, TestHost& host) {
+        made.spec.top = 1 + made.left.size() % 4;
+        std::vector<Pair> matches = all_pairs(made.spec.threshold, made.left, made.right);
+        std::stable_sort(matches.begin(), matches.end(), [&](const Pair& a, const Pair& b) {
+            return GetParam() == Measure::EditDistance ? std::get<2>(a) < std::get<2>(b)
+                                                       : std::get<2>(a) > std::get<2>(b);
+        });
+        std::map<int, uint32_t> taken;
+        std::erase_if(matches,
+                      [&](const Pair& pair) { return ++taken[std::get<0>(pair)] > made.spec.top; });
+        std::sort(matches.begin(), matches.end());
+        EXPECT_EQ(join(made, host), matches);
+        return matches.size();
+    });
+}
+
+TEST_P(EveryMeasure, ClustersAreTheConnectedRows) {
+    for_many_cases(5000, 30, [](Case& made, TestHost& host) {
+        std::vector<TestRow> rows = as_one_source(made);
+        std::vector<int64_t> expected;
+        for (TestRow& row : rows) {
+            row.block = 0;
+            expected.push_back(row.order);
+        }
+        const std::vector<Pair> pairs = all_pairs(made.spec.threshold, rows, rows);
+        for (const auto& [left, right, score] : pairs) {
+            const auto [low, high] = std::minmax({expected[left], expected[right]});
+            if (low != high) {
+                std::replace(expected.begin(), expected.end(), high, low);
+            }
+        }
+        TestSource source(rows);
+        Clusters clusters(made.spec, host, source);
+        for (const TestRow& row : rows) {
+            EXPECT_EQ(clusters.first_row(row.order), expected[row.order]);
+            EXPECT_TRUE(expected[row.order] == row.order ||
+                        clusters.has_later_rows(expected[row.order]));
+        }
+        return pairs.size();
+    });
+}
+
+INSTANTIATE_TEST_SUITE_P(JoinEngine, EveryMeasure,
+                         testing::Values(Measure::EditDistance, Measure::EditSimilarity,
+                                         Measure::Jaccard, Measure::Cosine, Measure::Dice),
+                         [](const auto& parameter) { return measure_name(parameter.param); });
+
+// Classes must be large before their segments are indexed rather than scanned.
+TEST(JoinEngine, SegmentIndexesFindEveryPair) {
+    Random random(6);
+    for (const auto& [measure, limit, length] : {std::tuple(Measure::EditDistance, 1.0, 7U),
+                                                 {Measure::EditDistance, 2.0, 10U},
+                                                 {Measure::EditDistance, 4.0, 20U},
+                                                 {Measure::EditSimilarity, 0.8, 14U}}) {
+        const auto rows = rows_of(random.values(2000, length, 6, length > 10));
+        const JoinSpec spec = {Threshold(measure, limit), kAmpleMemory};
+        const std::vector<Pair> expected = all_pairs(spec.threshold, rows, rows);
+        TestHost host;
+        TestSource source(rows);
+        JoinEngine self(spec, host, source, nullptr);
+        EXPECT_EQ(collect(self), expected);
+        EXPECT_LT(self.statistics().filter.candidates, rows.size() * rows.size() / 16);
+
+        JoinSpec ordered = spec;
+        ordered.pair_order = PairOrder::LeftBefore;
+        TestSource left(rows);
+        TestSource right(rows);
+        JoinEngine between(ordered, host, left, &right);
+        EXPECT_EQ(collect(between), expected);
+    }
+}
+
+TEST(JoinEngine, EqualValuesAreJoinedOnce) {
+    const auto rows = rows_of(std::vector<std::u32string>(300, U"same"));
+    TestHost host;
+    TestSource left(rows);
+    TestSource right(rows);
+    JoinEngine engine({Threshold(Measure::EditDistance, 1), kAmpleMemory}, host, left, &right);
+    EXPECT_EQ(collect(engine).size(), 300U * 300U);
+    EXPECT_LE(engine.statistics().filter.verified, 2U);
+}
+
+TEST(JoinEngine, ReadsLittleOfTheLeftSideBeforeItsFirstPair) {
+    const auto rows = rows_of(Random(7).values(5000, 8, 4, false));
+    TestHost host;
+    TestSource left(rows);
+    TestSource right(rows);
+    JoinEngine engine({Threshold(Measure::EditDistance, 1), kAmpleMemory}, host, left, &right);
+    auto pairs = engine.pairs();
+    ASSERT_NE(pairs.next(), nullptr);
+    EXPECT_LT(left.rows_read(), 100U);
+}
+
+}  // namespace
+}  // namespace simjoin::test

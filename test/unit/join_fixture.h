@@ -1,0 +1,135 @@
+// A host for the join engine that keeps everything in memory.
+#pragma once
+
+#include <optional>
+#include <tuple>
+
+#include "core/join/engine.h"
+#include "unit/naive.h"
+#include "unit/random_values.h"
+
+namespace simjoin::test {
+
+struct TestRow {
+    std::optional<std::u32string> value;
+    uint32_t block = 0;
+    int64_t order = 0;
+};
+
+// A row's payload is its number, spelled at two lengths so that both kinds of storage are used.
+inline std::string payload_for(size_t number) {
+    return std::string(number % 2 * 12, '0') + std::to_string(number);
+}
+
+inline int number_of(const Row* row) {
+    return row == nullptr ? -1 : std::stoi(std::string(row->payload()));
+}
+
+class TestSource final : public RowSource {
+  public:
+    explicit TestSource(const std::vector<TestRow>& rows) : rows_(rows) {}
+
+    void rewind() { next_ = 0; }
+    size_t rows_read() const { return next_; }
+
+    bool read(Batch& batch) override {
+        while (next_ < rows_.size()) {
+            const TestRow& row = rows_[next_];
+            const std::u32string value = row.value.value_or(U"");
+            const HostString text(value);
+            // Odd elements come with bytes, and two of them share each hash.
+            std::vector<SetElement> set;
+            for (const char32_t& c : value) {
+                set.push_back(
+                    c % 2 == 0 ? SetElement{c, {}}
+                               : SetElement{c / 4, {reinterpret_cast<const char*>(&c), sizeof c}});
+            }
+            const std::string payload = payload_for(next_++);
+            if (!batch.add({{text.chars(), set}, !row.value, row.block, row.order, payload})) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+  private:
+    const std::vector<TestRow>& rows_;
+    size_t next_ = 0;
+};
+
+class TestHost final : public JoinHost {
+  public:
+    int sorters_made = 0;
+
+    std::unique_ptr<Sorter> make_sorter(size_t /*memory*/) override {
+        ++sorters_made;
+        return std::make_unique<MemorySorter>();
+    }
+
+  private:
+    class MemorySorter final : public Sorter {
+      public:
+        void add(int64_t key, std::string_view record) override {
+            records_.emplace_back(key, record);
+        }
+
+        // Equal keys end up in no useful order, as in a real sort.
+        void sort() override { std::sort(records_.begin(), records_.end()); }
+
+        bool next(int64_t& key, std::string_view& record) override {
+            if (next_ == records_.size()) {
+                return false;
+            }
+            std::tie(key, record) = records_[next_++];
+            return true;
+        }
+        void mark() override { mark_ = next_; }
+        void restore() override { next_ = mark_; }
+
+      private:
+        std::vector<std::pair<int64_t, std::string>> records_;
+        size_t next_ = 0;
+        size_t mark_ = 0;
+    };
+};
+
+// The two rows' numbers, -1 for none, and the score.
+using Pair = std::tuple<int, int, double>;
+
+inline std::vector<Pair> all_pairs(const Threshold& threshold, const std::vector<TestRow>& left,
+                                   const std::vector<TestRow>& right) {
+    std::vector<Pair> pairs;
+    for (size_t l = 0; l < left.size(); ++l) {
+        for (size_t r = &left == &right ? l + 1 : 0; r < right.size(); ++r) {
+            if (left[l].value && right[r].value && left[l].block == right[r].block) {
+                const double score =
+                    naive::score(threshold.measure(), *left[l].value, *right[r].value);
+                if (naive::passes(threshold.measure(), score, threshold.limit())) {
+                    pairs.emplace_back(l, r, score);
+                }
+            }
+        }
+    }
+    return pairs;
+}
+
+inline std::vector<Pair> collect(JoinEngine& engine) {
+    std::vector<Pair> found;
+    for (auto pairs = engine.pairs(); const RowPair* pair = pairs.next();) {
+        pair->left->set_matched();
+        found.emplace_back(number_of(pair->left), number_of(pair->right), pair->score);
+    }
+    std::sort(found.begin(), found.end());
+    return found;
+}
+
+inline std::vector<TestRow> rows_of(const std::vector<std::u32string>& values) {
+    std::vector<TestRow> rows;
+    rows.reserve(values.size());
+    for (const std::u32string& value : values) {
+        rows.push_back({value, 0, std::ssize(rows)});
+    }
+    return rows;
+}
+
+}  // namespace simjoin::test

@@ -1,0 +1,94 @@
+#include "core/edit_join/signature_scan.h"
+
+#include <gtest/gtest.h>
+
+// SIMDe emulates the intrinsics, so the x86 kernels are tested on any processor.
+#define SIMDE_ENABLE_NATIVE_ALIASES
+#define SIMDE_NO_NATIVE
+#include <simde/x86/avx2.h>
+#include <simde/x86/avx512/and.h>
+#include <simde/x86/avx512/cmple.h>
+#include <simde/x86/avx512/loadu.h>
+#include <simde/x86/avx512/popcnt.h>
+#include <simde/x86/avx512/set1.h>
+#include <simde/x86/avx512/xor.h>
+#define SIMJOIN_AVX2
+#define SIMJOIN_AVX512
+#include "core/edit_join/character_signer.h"
+#include "core/edit_join/signature_scan_x86.h"
+#include "unit/naive.h"
+#include "unit/random_values.h"
+
+namespace simjoin::test {
+namespace {
+
+void expect_scan_is_right(SignatureScan scan) {
+    Random random(3);
+    size_t passed = 0;
+    for (size_t count = 0; count < 300; ++count) {
+        const SignatureTest test = {random.bits(), random.up_to(8), random.up_to(8)};
+        std::vector<uint64_t> signatures;
+        std::vector<uint32_t> expected;
+        for (uint32_t i = 0; i < count; ++i) {
+            const uint64_t signature = test.probe ^ (random.bits() & random.bits() & random.bits());
+            signatures.push_back(signature);
+            uint32_t missing = 0;
+            uint32_t extra = 0;
+            for (int bit = 0; bit < 64; ++bit) {
+                missing += (test.probe >> bit & 1) > (signature >> bit & 1) ? 1 : 0;
+                extra += (test.probe >> bit & 1) < (signature >> bit & 1) ? 1 : 0;
+            }
+            if (missing <= test.max_missing && extra <= test.max_extra) {
+                expected.push_back(i);
+            }
+        }
+        std::vector<uint32_t> positions(count + kScanSlack);
+        positions.resize(scan(signatures.data(), count, test, positions.data()));
+        ASSERT_EQ(positions, expected) << count << " signatures";
+        passed += expected.size();
+    }
+    EXPECT_GT(passed, 5000U);
+}
+
+TEST(SignatureScan, Portable) {
+    expect_scan_is_right(signature_scan(Simd::Portable));
+}
+
+TEST(SignatureScan, Avx2InEmulation) {
+    expect_scan_is_right(x86::scan_avx2);
+}
+
+TEST(SignatureScan, Avx512InEmulation) {
+    expect_scan_is_right(x86::scan_avx512);
+}
+
+TEST(SignatureScan, EveryFormThatThisProcessorHas) {
+    expect_scan_is_right(signature_scan(Simd::Avx2));
+    expect_scan_is_right(signature_scan(Simd::Avx512));
+}
+
+TEST(CharacterSigner, NeverRulesOutAPairAtItsOwnDistance) {
+    Random random(4);
+    size_t ruled_out_below = 0;
+    for (const uint32_t length : {4U, 12U, 40U, 300U}) {
+        const auto values = random.values(60, length, 90, true);
+        const std::vector<HostString> strings(values.begin(), values.end());
+        const CharacterSigner signer(
+            std::vector{strings[0].chars(), strings[1].chars(), strings[2].chars()});
+        for (size_t a = 0; a < values.size(); ++a) {
+            for (size_t b = 0; b < a; ++b) {
+                const auto passes = [&](uint32_t edits) {
+                    return character_test(signer.sign(strings[a].chars()), values[a].size(),
+                                          values[b].size(), edits)
+                        .passes(signer.sign(strings[b].chars()));
+                };
+                ASSERT_TRUE(passes(naive::levenshtein(values[a], values[b])));
+                ruled_out_below += values[a].size() == values[b].size() && !passes(1) ? 1 : 0;
+            }
+        }
+    }
+    EXPECT_GT(ruled_out_below, 100U);
+}
+
+}  // namespace
+}  // namespace simjoin::test
