@@ -7,6 +7,7 @@
 extern "C" {
 #include <access/tupmacs.h>
 #include <catalog/pg_collation.h>
+#include <utils/fmgroids.h>
 #include <utils/typcache.h>
 }
 
@@ -18,13 +19,24 @@ bool is_floating_point(Oid type) {
     return base == FLOAT4OID || base == FLOAT8OID;
 }
 
-TypeCacheEntry* hash_functions(Oid type) {
-    return lookup_type_cache(getBaseType(type), TYPECACHE_EQ_OPR | TYPECACHE_HASH_PROC);
+struct HashFunctions {
+    Oid hash;
+    Oid equals;
+};
+
+HashFunctions hash_functions(Oid type) {
+    // The fields of an anonymous record are known only when it is hashed, and are checked then.
+    if (type == RECORDOID) {
+        return {F_HASH_RECORD, F_RECORD_EQ};
+    }
+    const TypeCacheEntry* entry =
+        lookup_type_cache(getBaseType(type), TYPECACHE_EQ_OPR | TYPECACHE_HASH_PROC);
+    return {entry->hash_proc, get_opcode(entry->eq_opr)};
 }
 
 bool is_hashable(Oid type) {
-    const TypeCacheEntry* entry = hash_functions(type);
-    return OidIsValid(entry->eq_opr) && OidIsValid(entry->hash_proc);
+    const HashFunctions functions = hash_functions(type);
+    return OidIsValid(functions.hash) && OidIsValid(functions.equals);
 }
 
 void check_element_type(Oid type) {
@@ -96,10 +108,10 @@ void ElementType::look_up(Oid type, MemoryContext context) {
             kind_ = Kind::FixedBytes;
             break;
         default: {
-            const TypeCacheEntry* entry = hash_functions(base);
+            const HashFunctions functions = hash_functions(base);
             kind_ = Kind::Other;
-            hash_ = load_function(entry->hash_proc, context);
-            equals_ = load_function(get_opcode(entry->eq_opr), context);
+            hash_ = load_function(functions.hash, context);
+            equals_ = load_function(functions.equals, context);
             scratch_ = AllocSetContextCreate(context, "simjoin element", ALLOCSET_SMALL_SIZES);
         }
     }

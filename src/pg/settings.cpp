@@ -5,6 +5,7 @@
 #include <array>
 #include <climits>
 
+#include "core/extract/options.h"
 #include "core/join/tuning.h"
 
 extern "C" {
@@ -29,9 +30,9 @@ constexpr std::array kSetFilters = {option("auto", SetFilter::Auto),
                                     option("partition", SetFilter::Partition), kEnd};
 constexpr std::array kAllocations = {option("greedy", Allocation::Greedy),
                                      option("optimal", Allocation::Optimal), kEnd};
-constexpr std::array kExtractFilters = {option("auto", ExtractFilterSetting::Auto),
-                                        option("faerie", ExtractFilterSetting::Faerie),
-                                        option("segment", ExtractFilterSetting::Segment), kEnd};
+constexpr std::array kExtractFilters = {option("auto", ExtractFilter::Auto),
+                                        option("faerie", ExtractFilter::Faerie),
+                                        option("segment", ExtractFilter::Segment), kEnd};
 constexpr std::array kSimdLevels = {option("portable", Simd::Portable), option("avx2", Simd::Avx2),
                                     option("avx512", Simd::Avx512), kEnd};
 

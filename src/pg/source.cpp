@@ -7,6 +7,7 @@ extern "C" {
 #include <access/xact.h>
 #include <nodes/makefuncs.h>
 #include <nodes/nodeFuncs.h>
+#include <nodes/supportnodes.h>
 #include <optimizer/optimizer.h>
 #include <parser/parse_coerce.h>
 #include <parser/parse_collate.h>
@@ -121,6 +122,21 @@ ExprState* make_id_cast(Oid from, Oid to, const char* argument) {
     return ExecInitExpr(expression_planner(reinterpret_cast<Expr*>(cast)), nullptr);
 }
 
+void refuse_misplaced_id_type(List* arguments) {
+    ListCell* cell = nullptr;
+    foreach (cell, arguments) {
+        const auto* named = static_cast<NamedArgExpr*>(lfirst(cell));
+        if (IsA(named, NamedArgExpr) && strcmp(named->name, "id_type") == 0 &&
+            named->argnumber != foreach_current_index(cell)) {
+            ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+                            errmsg("id_type must come straight after the threshold"),
+                            errdetail("PostgreSQL takes the type of the ids from that position, "
+                                      "even when arguments are named."),
+                            errhint("Write id_type before any other optional argument.")));
+        }
+    }
+}
+
 }  // namespace
 
 void Source::check_columns(const Query* query, const char* argument, Oid id_type,
@@ -231,21 +247,29 @@ SourceEstimate estimate_source(PlannerInfo* root, Node* argument) {
 }
 
 Oid resolve_id_type(FunctionCallInfo fcinfo, int position, int plain_argument_count) {
-    if (PG_NARGS() == plain_argument_count) {
-        return INT8OID;
+    return PG_NARGS() == plain_argument_count ? INT8OID
+                                              : get_fn_expr_argtype(fcinfo->flinfo, position);
+}
+
+// The request's own call has its arguments in order by now, but the range table still has them as
+// they were written.
+void check_id_type_position(Node* request) {
+    const auto* simplify = reinterpret_cast<SupportRequestSimplify*>(request);
+    if (!IsA(request, SupportRequestSimplify) || simplify->root == nullptr ||
+        simplify->root->parse == nullptr) {
+        return;
     }
-    const Oid type = get_fn_expr_argtype(fcinfo->flinfo, position);
-    const auto* result = reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo);
-    if (result != nullptr && IsA(result, ReturnSetInfo) && result->expectedDesc != nullptr &&
-        TupleDescAttr(result->expectedDesc, 0)->atttypid != type) {
-        ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-                        errmsg("id_type must come straight after the threshold"),
-                        errdetail("PostgreSQL takes the type of the ids from that position, even "
-                                  "when arguments are named."),
-                        errhint("Write id_type => NULL::%s before the optional arguments.",
-                                format_type_be(type))));
+    ListCell* entry = nullptr;
+    foreach (entry, simplify->root->parse->rtable) {
+        ListCell* cell = nullptr;
+        foreach (cell, lfirst_node(RangeTblEntry, entry)->functions) {
+            Node* call = lfirst_node(RangeTblFunction, cell)->funcexpr;
+            if (IsA(call, FuncExpr) &&
+                castNode(FuncExpr, call)->funcid == simplify->fcall->funcid) {
+                refuse_misplaced_id_type(castNode(FuncExpr, call)->args);
+            }
+        }
     }
-    return type;
 }
 
 }  // namespace simjoin::pg

@@ -75,8 +75,12 @@ struct SourceEstimate {
 SourceEstimate estimate_source(PlannerInfo* root, Node* argument);
 
 // The type of the id_type argument at `position`, or bigint in the form of the function that has
-// `plain_argument_count` arguments. PostgreSQL takes the result's type from that position as the
-// call was written, so this raises 42804 if named arguments came in another order.
+// `plain_argument_count` arguments.
 Oid resolve_id_type(FunctionCallInfo fcinfo, int position, int plain_argument_count);
+
+// For the support function of anything with an id_type argument; ignores requests that are not to
+// simplify. The parser takes the type of the ids from id_type's declared position, whatever was
+// written there, so this raises 42804 if named arguments put something else in that place.
+void check_id_type_position(Node* request);
 
 }  // namespace simjoin::pg

@@ -309,9 +309,11 @@ class EditMatcherFactory final : public MatcherFactory {
 
     size_t memory_per_value(uint32_t size) const override {
         // The signature, a share of a signer, and a place among one probe's candidates and matches.
-        constexpr size_t kFixed = 8 + 8 + 24;
+        constexpr size_t kFixed = 8 + 16 + 24;
         return kFixed + segment_count(threshold_, promise_, size) * SegmentIndex::kBytesPerPosting;
     }
+
+    size_t fixed_memory() const override { return sizeof(EditMatcher) + sizeof(CharacterSigner); }
 
     std::unique_ptr<Matcher> build(const ValueTable& values, size_t /*room*/) override {
         return std::make_unique<EditMatcher>(values, threshold_, promise_, simd_);

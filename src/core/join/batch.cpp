@@ -23,6 +23,10 @@ constexpr size_t kIndexBytesPerElement = 20;
 Batch::Batch(Measure measure, const ElementEquality* equality, Limits limits)
     : limits_(limits), values_(measure, equality) {
     limits_.rows = std::min(limits_.rows, kMaxRows);
+    // A budget too small even for that is overrun a little, rather than met one row at a time.
+    if (limits_.index != nullptr) {
+        index_memory_ = std::min(limits_.index->fixed_memory(), limits_.memory / 2);
+    }
 }
 
 bool Batch::add(const InputRow& input) {

@@ -56,6 +56,9 @@ class MatcherFactory {
     // The index and scratch memory to allow for each value of this size.
     virtual size_t memory_per_value(uint32_t size) const = 0;
 
+    // What a matcher takes however few its values are.
+    virtual size_t fixed_memory() const { return 0; }
+
     // The table must be sorted, and outlive the matcher. `room` is the memory that is left for it.
     virtual std::unique_ptr<Matcher> build(const ValueTable& values, size_t room) = 0;
 

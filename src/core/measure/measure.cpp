@@ -12,13 +12,13 @@ namespace {
 constexpr std::array<const char*, 5> kNames = {"edit_distance", "edit_similarity", "jaccard",
                                                "cosine", "dice"};
 
+}  // namespace
+
 bool equals_in_any_case(std::string_view given, std::string_view lower_case) {
     return std::equal(
         given.begin(), given.end(), lower_case.begin(), lower_case.end(),
         [](char g, char l) { return g == l || (g >= 'A' && g <= 'Z' && g + 32 == l); });
 }
-
-}  // namespace
 
 void throw_string_too_long() {
     throw Error(ErrorKind::LimitExceeded,

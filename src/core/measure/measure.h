@@ -15,6 +15,8 @@ constexpr uint32_t kMaxValueSize = 1'000'000;
 [[noreturn]] void throw_string_too_long();
 [[noreturn]] void throw_set_too_large();
 
+bool equals_in_any_case(std::string_view given, std::string_view lower_case);
+
 // Accepts any letter case, and throws on an unknown name.
 Measure parse_measure(std::string_view name);
 const char* measure_name(Measure measure);

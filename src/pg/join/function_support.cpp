@@ -80,6 +80,7 @@ bool is_call(const Node* node) {
 
 SQL_FUNCTION(simjoin_join_support) {
     auto* request = reinterpret_cast<Node*>(PG_GETARG_POINTER(0));
+    check_id_type_position(request);
     if (IsA(request, SupportRequestRows)) {
         auto* asked = castNode(SupportRequestRows, request);
         if (is_call(asked->node)) {
