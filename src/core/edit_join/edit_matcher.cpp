@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "core/base/bit_set.h"
+#include "core/edit_join/edit_verifier.h"
 #include "core/edit_join/segment_index.h"
 #include "core/edit_join/signature_scan.h"
 #include "core/edit_join/signed_strings.h"
 #include "core/edit_join/substring_hash.h"
-#include "core/measure/edit_distance.h"
 
 namespace simjoin {
 namespace {
@@ -29,6 +29,15 @@ uint32_t segment_count(const Threshold& threshold, ProbeSizes promise, uint32_t 
     return edits < length ? edits + 1 : 0;
 }
 
+// A binary search without branches, in a list that is not empty.
+uint32_t count_below(std::span<const uint32_t> ascending, uint32_t bound) {
+    size_t first = 0;
+    for (size_t size = ascending.size(); size > 1; size -= size / 2) {
+        first += ascending[first + size / 2 - 1] < bound ? size / 2 : 0;
+    }
+    return static_cast<uint32_t>(first + (ascending[first] < bound ? 1 : 0));
+}
+
 class EditMatcher final : public Matcher {
   public:
     EditMatcher(const ValueTable& table, const Threshold& threshold, ProbeSizes promise, Simd simd)
@@ -38,7 +47,8 @@ class EditMatcher final : public Matcher {
           scan_(signature_scan(simd)),
           signed_(table),
           indexes_(table.classes().size()),
-          seen_(table.count()) {}
+          seen_(table.count()),
+          verifier_(table, threshold.measure()) {}
 
     void begin(const ValueTable& probes) override { probes_ = &probes; }
     bool begin_class(const SizeClass& probes) override;
@@ -61,7 +71,7 @@ class EditMatcher final : public Matcher {
         const SizeClass* strings;
         const CharacterSigner* signer;
         uint32_t max_edits;
-        uint32_t longer_length;
+
         bool is_scanned;
         uint32_t lookups_end;
         // Values from here on are not wanted for the current probe.
@@ -79,18 +89,18 @@ class EditMatcher final : public Matcher {
     struct Hit {
         const HashedLists::Bucket* bucket;
         uint64_t hash;
+        uint32_t lookup;
     };
 
     const std::vector<SegmentIndex>& segments_of(const Target& target, uint32_t probe_count);
     bool plan_lookups(const Target& target, const SizeClass& probes);
     void narrow_target(Target& target, uint32_t probe) const;
-    void find_buckets(Chars text);
+    std::span<const Hit> find_lists(Chars text);
     template <typename ValueAt>
     void collect(const uint64_t* signatures, uint32_t count, const SignatureTest& test,
                  ValueAt value_at);
-    void collect_from_lists(const Target& target, uint32_t lookups_begin, const SignatureTest& test,
-                            FilterCounts& counts);
-    void verify(const Target& target, std::vector<Match>& matches);
+    void collect_from_list(const Target& target, const Hit& hit, const SignatureTest& test,
+                           FilterCounts& counts);
 
     const ValueTable& table_;
     Threshold threshold_;
@@ -108,7 +118,7 @@ class EditMatcher final : public Matcher {
     std::vector<Hit> hits_;
     std::vector<uint32_t> candidates_;
     BitSet seen_;
-    EditPattern pattern_;
+    EditVerifier verifier_;
     InterruptPacer pacer_;
 };
 
@@ -168,8 +178,8 @@ bool EditMatcher::begin_class(const SizeClass& probes) {
         Target target{};
         target.strings = &strings;
         target.signer = &signed_.signer_for(strings.size);
-        target.longer_length = std::max(strings.size, probes.size);
-        target.max_edits = threshold_.max_edits(target.longer_length);
+
+        target.max_edits = threshold_.max_edits(std::max(strings.size, probes.size));
         target.end = strings.end;
         target.is_scanned = !plan_lookups(target, probes);
         target.lookups_end = static_cast<uint32_t>(lookups_.size());
@@ -182,8 +192,8 @@ bool EditMatcher::begin_class(const SizeClass& probes) {
 
 void EditMatcher::narrow_target(Target& target, uint32_t probe) const {
     const SizeClass& strings = *target.strings;
-    if (probes_ == &table_ && probe >= strings.begin && probe < strings.end) {
-        target.end = probe;
+    if (probes_ == &table_ && strings.size == table_.size_of(probe)) {
+        target.end = std::clamp(probe, strings.begin, strings.end);
     } else if (table_.is_ranked()) {
         // Probes come in rising rank, so the end only ever moves down: gallop, then bisect.
         const int64_t highest = ~probes_->rank(probe);
@@ -196,8 +206,11 @@ void EditMatcher::narrow_target(Target& target, uint32_t probe) const {
     }
 }
 
-// All the cache misses of a probe are started together.
-void EditMatcher::find_buckets(Chars text) {
+// Works in passes, so that the cache misses of each pass overlap.
+std::span<const EditMatcher::Hit> EditMatcher::find_lists(Chars text) {
+    if (lookups_.empty()) {
+        return {};
+    }
     hashes_.assign(text);
     Hit* hit = hits_.data();
     for (const Lookup& lookup : lookups_) {
@@ -206,7 +219,20 @@ void EditMatcher::find_buckets(Chars text) {
         __builtin_prefetch(hit->bucket);
         ++hit;
     }
+    size_t found = 0;
+    for (uint32_t i = 0; i < lookups_.size(); ++i) {
+        const Hit tried = {hits_[i].bucket, hits_[i].hash, i};
+        hits_[found] = tried;
+        found += HashedLists::may_hold(tried.bucket, tried.hash) ? 1 : 0;
+    }
+    const auto hits = std::span(hits_).first(found);
+    for (const Hit& list : hits) {
+        const SegmentIndex& index = *lookups_[list.lookup].index;
+        __builtin_prefetch(index.signatures.data() + list.bucket->begin);
+        __builtin_prefetch(index.values.data() + list.bucket->begin);
+    }
     pacer_.spend(lookups_.size());
+    return hits;
 }
 
 template <typename ValueAt>
@@ -217,57 +243,39 @@ void EditMatcher::collect(const uint64_t* signatures, uint32_t count, const Sign
     for (uint32_t done = 0; done < count; done += kStride) {
         const size_t found =
             scan_(signatures + done, std::min(kStride, count - done), test, positions.data());
-        for (const uint32_t position : std::span(positions).first(found)) {
-            const uint32_t value = value_at(done + position);
-            if (seen_.insert(value)) {
-                candidates_.push_back(value);
-                table_.prefetch(value);
-            }
+        size_t fresh = 0;
+        for (size_t i = 0; i < found; ++i) {
+            positions[fresh] = value_at(done + positions[i]);
+            fresh += seen_.insert(positions[fresh]) ? 1 : 0;
         }
+        candidates_.insert(candidates_.end(), positions.begin(), positions.begin() + fresh);
         pacer_.spend(16 + found);
     }
 }
 
-void EditMatcher::collect_from_lists(const Target& target, uint32_t lookups_begin,
-                                     const SignatureTest& test, FilterCounts& counts) {
-    for (uint32_t i = lookups_begin; i < target.lookups_end; ++i) {
-        if (!HashedLists::may_hold(hits_[i].bucket, hits_[i].hash)) {
-            continue;
-        }
-        const SegmentIndex& index = *lookups_[i].index;
-        const HashedLists::Range list = HashedLists::range_of(hits_[i].bucket);
-        const uint32_t* values = index.values.data() + list.begin;
-        uint32_t count = list.size();
-        if (target.end < target.strings->end) {
-            count = std::lower_bound(values, values + count, target.end) - values;
-        }
-        counts.candidates += count;
-        collect(index.signatures.data() + list.begin, count, test,
-                [&](uint32_t position) { return values[position]; });
+void EditMatcher::collect_from_list(const Target& target, const Hit& hit, const SignatureTest& test,
+                                    FilterCounts& counts) {
+    const SegmentIndex& index = *lookups_[hit.lookup].index;
+    const HashedLists::Range list = HashedLists::range_of(hit.bucket);
+    const uint32_t* values = index.values.data() + list.begin;
+    uint32_t count = list.size();
+    if (target.end < target.strings->end) {
+        count = count_below({values, count}, target.end);
     }
-}
-
-void EditMatcher::verify(const Target& target, std::vector<Match>& matches) {
-    for (const uint32_t value : candidates_) {
-        const uint32_t distance = pattern_.distance(table_.text(value), target.max_edits);
-        if (distance <= target.max_edits) {
-            matches.push_back(
-                {value, edit_score(threshold_.measure(), distance, target.longer_length)});
-        }
-        pacer_.spend(1 + target.longer_length / 4);
-    }
+    counts.candidates += count;
+    collect(index.signatures.data() + list.begin, count, test,
+            [&](uint32_t position) { return values[position]; });
 }
 
 void EditMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) {
     const Chars text = probes_->text(value);
     probes_->prefetch(std::min(value + 2, probes_->count() - 1));
-    if (!lookups_.empty()) {
-        find_buckets(text);
-    }
+    const std::span<const Hit> hits = find_lists(text);
+    auto hit = hits.begin();
     const CharacterSigner* signer = nullptr;
     uint64_t signature = 0;
     bool has_pattern = false;
-    uint32_t lookups_begin = 0;
+
     for (Target& target : targets_) {
         const SizeClass& strings = *target.strings;
         if (target.signer != signer) {
@@ -281,17 +289,17 @@ void EditMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCount
             counts.candidates += target.end - strings.begin;
             collect(&signed_.signatures()[strings.begin], target.end - strings.begin, test,
                     [&](uint32_t position) { return strings.begin + position; });
-        } else {
-            collect_from_lists(target, lookups_begin, test, counts);
         }
-        lookups_begin = target.lookups_end;
+        for (; hit != hits.end() && hit->lookup < target.lookups_end; ++hit) {
+            collect_from_list(target, *hit, test, counts);
+        }
 
         if (!candidates_.empty()) {
             if (!std::exchange(has_pattern, true)) {
-                pattern_.assign(text);
+                verifier_.assign(text);
             }
             counts.verified += candidates_.size();
-            verify(target, matches);
+            verifier_.verify(strings, candidates_, target.max_edits, matches);
             seen_.clear(candidates_);
             candidates_.clear();
         }

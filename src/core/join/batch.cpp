@@ -12,9 +12,6 @@ namespace {
 // Row and value numbers have 32 bits.
 constexpr size_t kMaxRows = size_t{1} << 28;
 
-// What seal() needs for a moment, before any index is built.
-constexpr size_t kSortingBytesPerValue = 48;
-
 // What the set filters keep for each distinct element.
 constexpr size_t kIndexBytesPerElement = 20;
 
@@ -48,8 +45,8 @@ bool Batch::add(const InputRow& input) {
     }
     append(rows_, row);
 
-    const size_t sorting =
-        std::max(values_.count() * kSortingBytesPerValue, rows_.size() * (sizeof(Row) + 8));
+    // seal() needs this for a moment, before any index is built.
+    const size_t sorting = std::max(values_.sorting_memory(), rows_.size() * (sizeof(Row) + 8));
     return rows_.size() < limits_.rows &&
            memory() + std::max(index_memory_, sorting) < limits_.memory;
 }

@@ -7,6 +7,9 @@
 namespace simjoin {
 namespace {
 
+// About as many rows as stay in the cache until they are returned.
+constexpr size_t kPrefetchedMatches = 2048;
+
 double score_with_itself(Measure measure, uint32_t size) {
     return is_edit_measure(measure) ? edit_score(measure, 0, size)
                                     : set_score(measure, size, size, size);
@@ -44,8 +47,8 @@ Generator<ProbeResult> JoinEngine::probe_results() {
                 if (can_match) {
                     meeting->matcher->probe(value, matches, statistics_.filter);
                 }
-                for (const Match& match :
-                     std::span(matches).first(std::min<size_t>(matches.size(), 64))) {
+                for (const Match& match : std::span(matches).first(
+                         std::min<size_t>(matches.size(), kPrefetchedMatches))) {
                     meeting->indexed->prefetch_rows_of(match.value);
                 }
                 if (!matches.empty() || (matches_itself && rows.size() > 1)) {

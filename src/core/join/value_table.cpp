@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 
 #include "core/base/hash.h"
 #include "core/base/large_vector.h"
@@ -9,6 +10,8 @@
 
 namespace simjoin {
 namespace {
+
+constexpr uint32_t kLongestShortText = 40;
 
 constexpr uint64_t class_key(uint32_t block, uint32_t size) {
     return uint64_t{block} << 32 | size;
@@ -36,13 +39,18 @@ uint32_t ValueTable::find_or_add(uint64_t hash, Entry entry, size_t byte_count, 
         }
     }
     const size_t alignment = byte_count == entry.size ? 1 : alignof(uint32_t);
-    entry.data = data_.copy({static_cast<const char*>(entry.data), byte_count}, alignment).data();
+    Arena& arena = is_short_text(entry) ? short_texts_ : data_;
+    entry.data = arena.copy({static_cast<const char*>(entry.data), byte_count}, alignment).data();
     slots_[at] = {count(), tag};
     append(entries_, entry);
     if (2 * entries_.size() > slots_.size()) {
         grow_slots();
     }
     return count() - 1;
+}
+
+bool ValueTable::is_short_text(const Entry& entry) const {
+    return !holds_sets_ && entry.is_wide == 0 && entry.size <= kLongestShortText;
 }
 
 void ValueTable::grow_slots() {
@@ -116,13 +124,18 @@ std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
     std::vector<Keyed> order;
     order.reserve(count());
     for (uint32_t value = 0; value < count(); ++value) {
-        order.push_back({ranks.empty() ? 0 : signed_key(ranks[value]), value});
+        // Without ranks, strings that begin alike go together: they meet the same lists and rows.
+        const std::string_view start = holds_sets_ ? "" : text(value).bytes().substr(0, 3);
+        const uint64_t key = std::accumulate(start.begin(), start.end(), uint64_t{0},
+                                             [](uint64_t k, uint8_t c) { return k << 8 | c; });
+        order.push_back({ranks.empty() ? key : signed_key(ranks[value]), value});
         pacer.spend();
     }
     const auto key_of = [](const Keyed& keyed) { return keyed.key; };
     radix_sort(order, key_of);
     for (Keyed& keyed : order) {
-        keyed.key = class_key(block_of(keyed.value), size_of(keyed.value));
+        const Entry& entry = entries_[keyed.value];
+        keyed.key = class_key(entry.block, entry.size) << 1 | entry.is_wide;
         pacer.spend();
     }
     radix_sort(order, key_of);
@@ -145,8 +158,28 @@ std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
         ++classes_.back().end;
         pacer.spend();
     }
-    entries_.swap(sorted);
+    entries_ = std::move(sorted);
+    pack_short_texts();
     return renumbered;
+}
+
+void ValueTable::pack_short_texts() {
+    Arena packed;
+    InterruptPacer pacer;
+    for (SizeClass& strings : classes_) {
+        if (!is_short_text(entries_[strings.begin])) {
+            continue;
+        }
+        char* next = packed.allocate(size_t{strings.count()} * strings.size);
+        strings.packed = reinterpret_cast<const uint8_t*>(next);
+        for (uint32_t value = strings.begin; value < strings.end; ++value) {
+            prefetch(std::min(value + 16, strings.end - 1));
+            entries_[value].data = std::memcpy(next, entries_[value].data, strings.size);
+            next += strings.size;
+            pacer.spend();
+        }
+    }
+    short_texts_ = std::move(packed);
 }
 
 std::span<const SizeClass> ValueTable::classes_within(uint32_t block, SizeRange sizes) const {
@@ -161,7 +194,7 @@ std::span<const SizeClass> ValueTable::classes_within(uint32_t block, SizeRange 
 
 size_t ValueTable::memory() const {
     const size_t slot_growth = 2 * (entries_.size() + 1) > slots_.size() ? memory_of(slots_) : 0;
-    return data_.memory() + memory_after_append(entries_) + slot_growth +
+    return data_.memory() + short_texts_.memory() + memory_after_append(entries_) + slot_growth +
            memory_of(slots_, classes_, ranks_, tokens_, last_seen_) +
            elements_.memory(tokens_.size());
 }

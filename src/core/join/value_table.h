@@ -17,14 +17,20 @@ struct Value {
     SetElements set;
 };
 
-// The values of one block and one size, which sort() numbers consecutively.
+// The values of one block and one size, which sort() numbers consecutively. Narrow and wide strings
+// form separate classes.
 struct SizeClass {
     uint32_t block;
     uint32_t size;
     uint32_t begin;
     uint32_t end;
+    // Short narrow strings lie here one after another, so that many are read in few cache misses.
+    const uint8_t* packed = nullptr;
 
     uint32_t count() const { return end - begin; }
+    const uint8_t* packed_text(uint32_t value) const {
+        return packed + size_t{value - begin} * size;
+    }
 };
 
 // The distinct values among some rows. Values in different blocks are different, and never match.
@@ -68,6 +74,9 @@ class ValueTable {
     // Includes the room that the next value may need.
     size_t memory() const;
 
+    // What sort() needs besides, for a moment.
+    size_t sorting_memory() const { return 48 * entries_.size() + short_texts_.memory(); }
+
   private:
     struct Entry {
         const void* data;
@@ -85,9 +94,12 @@ class ValueTable {
     template <typename Equals>
     uint32_t find_or_add(uint64_t hash, Entry entry, size_t byte_count, Equals equals);
     void grow_slots();
+    bool is_short_text(const Entry& entry) const;
+    void pack_short_texts();
 
     bool holds_sets_;
     Arena data_;
+    Arena short_texts_;
     std::vector<Entry> entries_;
     std::vector<Slot> slots_;
     std::vector<SizeClass> classes_;

@@ -49,23 +49,29 @@ void remove_repeats(std::vector<SetElement>& elements, const ElementEquality* eq
 }
 
 SetElements SetBuilder::finish() {
-    if (elements_.size() > kMaxValueSize) {
+    if (size_ > kMaxValueSize) {
         enforce_limit();
     }
-    return elements_;
+    return {elements_.data(), size_};
 }
 
-void SetBuilder::check_progress() {
+void SetBuilder::make_room() {
     check_interrupts();
     // The margin leaves room for enough new elements to pay for the next pass.
-    if (elements_.size() > kMaxValueSize + kMaxValueSize / 4) {
+    if (size_ > kMaxValueSize + kMaxValueSize / 4) {
         enforce_limit();
+    }
+    checked_size_ = size_ + std::min(size_ + 16, kElementsBetweenChecks);
+    if (elements_.size() < checked_size_) {
+        elements_.resize(checked_size_);
     }
 }
 
 void SetBuilder::enforce_limit() {
+    elements_.resize(size_);
     remove_repeats(elements_, equality_);
-    if (elements_.size() > kMaxValueSize) {
+    size_ = checked_size_ = elements_.size();
+    if (size_ > kMaxValueSize) {
         throw_set_too_large();
     }
 }

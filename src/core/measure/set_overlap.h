@@ -1,6 +1,7 @@
 // Sets given as lists of elements: collecting them, and counting what two of them share.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -25,14 +26,15 @@ class SetBuilder {
   public:
     void restart(const ElementEquality* equality = nullptr) {
         equality_ = equality;
-        elements_.clear();
+        size_ = 0;
+        checked_size_ = std::min(elements_.size(), kElementsBetweenChecks);
     }
 
-    void add(const SetElement& element) {
-        elements_.push_back(element);
-        if (elements_.size() % kElementsBetweenChecks == 0) {
-            check_progress();
+    void add(SetElement element) {
+        if (size_ == checked_size_) {
+            make_room();
         }
+        elements_[size_++] = element;
     }
 
     // May still hold repeats.
@@ -41,11 +43,14 @@ class SetBuilder {
   private:
     static constexpr size_t kElementsBetweenChecks = 1 << 14;
 
-    void check_progress();
+    void make_room();
     void enforce_limit();
 
     const ElementEquality* equality_ = nullptr;
     std::vector<SetElement> elements_;
+    size_t size_ = 0;
+    // Up to here there is room, and no need to look for a cancel or the limit.
+    size_t checked_size_ = 0;
 };
 
 }  // namespace simjoin

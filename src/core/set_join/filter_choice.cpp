@@ -28,7 +28,7 @@ class SetMatcherFactory final : public MatcherFactory {
 
     size_t memory_per_value(uint32_t size) const override {
         // The bitmap, and a place among one probe's candidates and matches.
-        const size_t common = sizeof(uint64_t) * 2 * SetBitmaps::words_for(threshold_, size) + 24;
+        const size_t common = SetBitmaps::memory_per_value(threshold_, size) + 24;
         if (threshold_.accepts_everything()) {
             return common;
         }
@@ -74,7 +74,9 @@ double SetMatcherFactory::advantage_of_partition(const ValueTable& values, SetMa
         elements += static_cast<double>(sets.size) * sets.count();
     }
     const double mean_size = elements / std::max(1U, values.count());
-    const double per_candidate = kCandidate + kCandidatePerBitmapWord * matcher.bitmap_words();
+    const double per_candidate =
+        kCandidate + kCandidatePerBitmapWord *
+                         SetBitmaps::words_for(threshold_, static_cast<uint32_t>(mean_size));
     const double prefix_cost =
         kPrefixPerElement * mean_size + per_candidate * matcher.sample_candidates(prefix);
     const double least_partition_cost = kPartitionPerElement * mean_size;

@@ -202,9 +202,8 @@ void PartitionFilter::find(const SetProbe& probe, SetCandidates& candidates) {
         }
         const auto add = [&](std::span<const uint32_t> list) {
             const auto first = std::lower_bound(list.begin(), list.end(), target.begin);
-            const auto last = std::lower_bound(first, list.end(), end);
-            if (first != last) {
-                candidates.lists.emplace_back(first, last);
+            if (first != list.end() && *first < end) {
+                candidates.lists.push_back({{first, list.end()}, end});
             }
             pacer_.spend(4);
         };

@@ -99,18 +99,24 @@ void PrefixFilter::find(const SetProbe& probe, SetCandidates& candidates) {
     }
     const auto length = static_cast<uint32_t>(target_ends_.size() - position);
     const uint32_t* values = values_.data();
-    for (const uint32_t rank : rarest_.select(probe.tokens, length)) {
+    const std::span<const uint32_t> prefix = rarest_.select(probe.tokens, length);
+    for (const uint32_t rank : prefix) {
+        __builtin_prefetch(values + lists_[rank].begin + lists_[rank].skipped);
+    }
+    for (const uint32_t rank : prefix) {
         List& list = lists_[rank];
         const uint32_t list_end = lists_[rank + 1].begin;
         const uint32_t wanted_end = std::min(probe.end, target_ends_[position++]);
-        const uint32_t begin = gallop(values, list.begin + list.skipped, list_end, first_target_);
-        if (list.skipped == 0 && begin > list.begin) {
-            touched_.push_back(rank);
+        uint32_t begin = list.begin + list.skipped;
+        if (begin < list_end && values[begin] < first_target_) {
+            if (list.skipped == 0) {
+                touched_.push_back(rank);
+            }
+            begin = gallop(values, begin, list_end, first_target_);
+            list.skipped = begin - list.begin;
         }
-        list.skipped = begin - list.begin;
-        const uint32_t end = gallop(values, begin, list_end, wanted_end);
-        if (begin < end) {
-            candidates.lists.emplace_back(values + begin, values + end);
+        if (begin < list_end && values[begin] < wanted_end) {
+            candidates.lists.push_back({{values + begin, values + list_end}, wanted_end});
         }
         pacer_.spend(4);
     }

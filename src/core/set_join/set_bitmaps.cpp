@@ -2,41 +2,42 @@
 
 #include <algorithm>
 #include <bit>
+#include <tuple>
 
-#include "core/base/interrupt.h"
+#include "core/base/large_vector.h"
 
 namespace simjoin {
 namespace {
 
 template <uint32_t kWords>
-[[gnu::always_inline]] inline size_t keep_close_portable(const uint64_t* bitmaps,
-                                                         std::span<const uint32_t> values,
-                                                         const uint64_t* probe,
-                                                         uint32_t max_differences, uint32_t* kept) {
+[[gnu::always_inline]] inline SetBitmaps::Outcome keep_close_portable(const uint64_t* bitmaps,
+                                                                      const SetBitmaps::Test& test,
+                                                                      uint32_t* kept) {
+    const auto [values, end, probe, max_differences] = test;
+    size_t seen = 0;
     size_t count = 0;
-    for (const uint32_t value : values) {
-        const uint64_t* bitmap = bitmaps + size_t{value} * kWords;
+    for (; seen < values.size() && values[seen] < end; ++seen) {
+        const uint64_t* bitmap = bitmaps + size_t{values[seen]} * kWords;
         uint32_t differences = 0;
 #pragma GCC unroll 16
         for (uint32_t word = 0; word < kWords; ++word) {
             differences += std::popcount(bitmap[word] ^ probe[word]);
         }
-        if (differences <= max_differences) {
-            kept[count++] = value;
+        if (differences <= max_differences) [[unlikely]] {
+            kept[count++] = values[seen];
         }
     }
-    return count;
+    return {seen, count};
 }
 
 // The same lines again, compiled to count bits in one instruction.
 template <uint32_t kWords>
 #ifdef __x86_64__
-__attribute__((target("popcnt")))
+[[gnu::target("popcnt")]]
 #endif
-size_t
-keep_close_popcnt(const uint64_t* bitmaps, std::span<const uint32_t> values, const uint64_t* probe,
-                  uint32_t max_differences, uint32_t* kept) {
-    return keep_close_portable<kWords>(bitmaps, values, probe, max_differences, kept);
+SetBitmaps::Outcome
+keep_close_popcnt(const uint64_t* bitmaps, const SetBitmaps::Test& test, uint32_t* kept) {
+    return keep_close_portable<kWords>(bitmaps, test, kept);
 }
 
 template <uint32_t kWords = 1>
@@ -49,35 +50,67 @@ auto kernel_for(uint32_t words, Simd simd) {
     return simd == Simd::Portable ? &keep_close_portable<kWords> : &keep_close_popcnt<kWords>;
 }
 
-// The size that nine sets in ten do not exceed.
-uint32_t typical_large_size(const ValueTable& table) {
-    std::vector<uint32_t> sizes;
-    for (uint32_t value = 0; value < table.count(); value += table.count() / 256 + 1) {
-        sizes.push_back(table.size_of(value));
+// Unrelated sets differ in up to half of the bits, which must be well above what a match may.
+uint32_t words_to_rule_out(uint32_t differences) {
+    return std::min(std::bit_ceil(differences * 4 / 64 + 1), SetBitmaps::kMaxWords);
+}
+
+// What the largest sets need, but no more than twice the mean, which is what has been allowed for.
+uint32_t widest_affordable(const ValueTable& table, const Threshold& threshold) {
+    uint64_t total = 0;
+    uint32_t widest = 1;
+    InterruptPacer pacer;
+    for (const SizeClass& sets : table.classes()) {
+        const uint32_t words = SetBitmaps::words_for(threshold, sets.size);
+        total += uint64_t{words} * sets.count();
+        widest = std::max(widest, words);
+        pacer.spend();
     }
-    std::sort(sizes.begin(), sizes.end());
-    return sizes.empty() ? 0 : sizes[sizes.size() * 9 / 10];
+    const auto twice_mean = static_cast<uint32_t>(2 * total / std::max(1U, table.count()));
+    return std::min(widest, std::bit_floor(std::max(1U, twice_mean)));
 }
 
 }  // namespace
 
-// Unrelated sets differ in up to half of the bits, which must be well above what a match may.
 uint32_t SetBitmaps::words_for(const Threshold& threshold, uint32_t size) {
-    const uint32_t differences = 2 * (size - std::min(size, threshold.min_overlap(size, size)));
-    return std::min(std::bit_ceil(differences * 3 / 64 + 1), kMaxWords);
+    return words_to_rule_out(2 * (size - std::min(size, threshold.min_overlap(size, size))));
+}
+
+size_t SetBitmaps::memory_per_value(const Threshold& threshold, uint32_t size) {
+    return sizeof(uint64_t) * (2 * std::min(2 * words_for(threshold, size), kMaxWords) - 1);
 }
 
 SetBitmaps::SetBitmaps(const ValueTable& table, const Threshold& threshold, Simd simd)
-    : words_(words_for(threshold, typical_large_size(table))),
-      kernel_(kernel_for(words_, std::min(simd, best_simd()))) {
-    bitmaps_.reserve(size_t{table.count()} * words_);
+    : simd_(std::min(simd, best_simd())),
+      widest_(widest_affordable(table, threshold)),
+      words_(widest_) {
+    std::vector<uint64_t>& bitmaps = by_width_[std::countr_zero(widest_)];
+    bitmaps.reserve(size_t{table.count()} * widest_);
     InterruptPacer pacer;
     for (uint32_t value = 0; value < table.count(); ++value) {
-        table.prefetch(std::min(value + 2, table.count() - 1));
+        table.prefetch(std::min(value + 4, table.count() - 1));
         const Bitmap bitmap = of(table.tokens(value));
-        bitmaps_.insert(bitmaps_.end(), bitmap.begin(), bitmap.begin() + words_);
+        bitmaps.insert(bitmaps.end(), bitmap.begin(), bitmap.begin() + widest_);
         pacer.spend(1 + table.size_of(value));
     }
+}
+
+void SetBitmaps::choose_width(uint32_t max_differences) {
+    words_ = std::min(widest_, words_to_rule_out(max_differences));
+    const std::vector<uint64_t>& widest = by_width_[std::countr_zero(widest_)];
+    std::vector<uint64_t>& bitmaps = by_width_[std::countr_zero(words_)];
+    if (bitmaps.empty()) {
+        grow_to(bitmaps, widest.size() / widest_ * words_);
+        InterruptPacer pacer;
+        for (size_t value = 0; value * widest_ < widest.size(); ++value) {
+            for (uint32_t word = 0; word < widest_; ++word) {
+                bitmaps[value * words_ + (word & (words_ - 1))] ^= widest[value * widest_ + word];
+            }
+            pacer.spend();
+        }
+    }
+    chosen_ = bitmaps.data();
+    kernel_ = kernel_for(words_, simd_);
 }
 
 SetBitmaps::Bitmap SetBitmaps::of(std::span<const uint32_t> tokens) const {
@@ -92,8 +125,12 @@ SetBitmaps::Bitmap SetBitmaps::of(std::span<const uint32_t> tokens) const {
 
 SetBitmaps::Bitmap SetBitmaps::of_value(uint32_t value) const {
     Bitmap bitmap{};
-    std::copy_n(&bitmaps_[size_t{value} * words_], words_, bitmap.begin());
+    std::copy_n(chosen_ + size_t{value} * words_, words_, bitmap.begin());
     return bitmap;
+}
+
+size_t SetBitmaps::memory() const {
+    return std::apply([](const auto&... bitmaps) { return memory_of(bitmaps...); }, by_width_);
 }
 
 }  // namespace simjoin

@@ -11,36 +11,54 @@
 namespace simjoin {
 
 // A bitmap for each set of a table, in which every element flips one bit. Two bitmaps differ in no
-// more bits than the sets do in elements (Sandes, Teodoro and Melo, Information Systems 2020).
+// more bits than the sets do in elements. The more differences a match may have, the wider a bitmap
+// must be to rule anything out, so they are kept in several widths.
 class SetBitmaps {
   public:
     static constexpr uint32_t kMaxWords = 16;
     using Bitmap = std::array<uint64_t, kMaxWords>;
 
+    struct Test {
+        std::span<const uint32_t> values;  // ascending
+        uint32_t end;                      // the first value not to be tested
+        const uint64_t* probe;
+        uint32_t max_differences;
+    };
+    struct Outcome {
+        size_t seen;
+        size_t kept;
+    };
+
     SetBitmaps(const ValueTable& table, const Threshold& threshold, Simd simd);
 
     // The width that tells sets of this size apart.
     static uint32_t words_for(const Threshold& threshold, uint32_t size);
+    static size_t memory_per_value(const Threshold& threshold, uint32_t size);
+
+    // Sets the width for the functions below.
+    void choose_width(uint32_t max_differences);
 
     Bitmap of(std::span<const uint32_t> tokens) const;
     Bitmap of_value(uint32_t value) const;
 
-    // Copies the values whose bitmaps are within so many bits of the probe's; returns how many.
-    size_t keep_close(std::span<const uint32_t> values, const Bitmap& probe,
-                      uint32_t max_differences, uint32_t* kept) const {
-        return kernel_(bitmaps_.data(), values, probe.data(), max_differences, kept);
+    // Copies the values whose bitmaps are close enough to the probe's.
+    Outcome keep_close(const Test& test, uint32_t* kept) const {
+        return kernel_(chosen_, test, kept);
     }
 
-    uint32_t words() const { return words_; }
-    size_t memory() const { return memory_of(bitmaps_); }
+    size_t memory() const;
 
   private:
-    using Kernel = size_t (*)(const uint64_t*, std::span<const uint32_t>, const uint64_t*, uint32_t,
-                              uint32_t*);
+    using Kernel = Outcome (*)(const uint64_t*, const Test&, uint32_t*);
 
-    uint32_t words_;
-    Kernel kernel_;
-    std::vector<uint64_t> bitmaps_;
+    Simd simd_;
+    uint32_t widest_;
+    // The bitmaps of 1, 2, 4, ... words. Each narrower kind is folded from the widest when wanted.
+    std::array<std::vector<uint64_t>, 5> by_width_;
+
+    uint32_t words_ = 0;
+    const uint64_t* chosen_ = nullptr;
+    Kernel kernel_ = nullptr;
 };
 
 }  // namespace simjoin

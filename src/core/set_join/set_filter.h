@@ -25,7 +25,13 @@ struct SetProbe {
 
 // A filter's answer: every match is in one of these, perhaps in several.
 struct SetCandidates {
-    std::vector<std::span<const uint32_t>> lists;
+    // Ascending values, of which only those below `end` count. Stopping there costs less than a
+    // search.
+    struct List {
+        std::span<const uint32_t> values;
+        uint32_t end;
+    };
+    std::vector<List> lists;
     // Runs of consecutive values that the filter could not narrow down.
     std::vector<std::pair<uint32_t, uint32_t>> runs;
 

@@ -53,6 +53,7 @@ bool SetMatcher::aim_at(const SizeClass& probes, SetFilterIndex* filter) {
             std::max(max_differences_, probes.size + sets.size - 2 * min_overlaps_.back());
     }
     pacer_.spend(classes.size());
+    bitmaps_.choose_width(max_differences_);
     targets_ = {probes.block, probes.size, classes, min_overlaps_};
     if (filter != nullptr && !classes.empty()) {
         filter->begin_class(targets_);
@@ -75,8 +76,10 @@ double SetMatcher::sample_candidates(SetFilterIndex& filter, uint32_t stride) {
                     {table_.tokens(value), promise_ == ProbeSizes::Any ? table_.count() : value},
                     candidates_);
             }
-            for (const auto list : candidates_.lists) {
-                total += static_cast<double>(list.size()) * stride;
+            for (const auto& [values, end] : candidates_.lists) {
+                const auto count =
+                    std::lower_bound(values.begin(), values.end(), end) - values.begin();
+                total += static_cast<double>(count) * stride;
             }
             for (const auto& [begin, end] : candidates_.runs) {
                 total += end - begin;
@@ -102,13 +105,16 @@ SetProbe SetMatcher::translate(uint32_t value) {
     return {tokens, table_.count()};
 }
 
-void SetMatcher::collect(std::span<const uint32_t> values, uint32_t probe,
-                         uint32_t max_differences) {
+// Returns the number of candidates in the list.
+size_t SetMatcher::collect(const SetCandidates::List& list, uint32_t probe,
+                           uint32_t max_differences) {
     std::array<uint32_t, kStride> close;  // NOLINT(*-member-init)
-    for (size_t done = 0; done < values.size(); done += kStride) {
-        const auto part = values.subspan(done, std::min(kStride, values.size() - done));
-        const size_t count = bitmaps_.keep_close(part, bitmap_, max_differences, close.data());
-        for (const uint32_t value : std::span(close).first(count)) {
+    size_t done = 0;
+    while (done < list.values.size() && list.values[done] < list.end) {
+        const auto part = list.values.subspan(done, std::min(kStride, list.values.size() - done));
+        const auto [seen, kept] =
+            bitmaps_.keep_close({part, list.end, bitmap_.data(), max_differences}, close.data());
+        for (const uint32_t value : std::span(close).first(kept)) {
             const bool is_wanted =
                 !table_.is_ranked() || table_.rank(value) <= ~probes_->rank(probe);
             if (is_wanted && seen_.insert(value)) {
@@ -116,8 +122,10 @@ void SetMatcher::collect(std::span<const uint32_t> values, uint32_t probe,
                 table_.prefetch(value);
             }
         }
-        pacer_.spend(part.size());
+        done += seen;
+        pacer_.spend(seen);
     }
+    return done;
 }
 
 // The probe's tokens are marked once, so a candidate's need no order and no branch each.
@@ -165,17 +173,15 @@ void SetMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts
                                       std::min(targets_.classes.back().end, probe.end));
     }
 
-    for (const auto list : candidates_.lists) {
-        counts.candidates += list.size();
-        collect(list, value, max_differences_ - unknown);
+    for (const SetCandidates::List& list : candidates_.lists) {
+        counts.candidates += collect(list, value, max_differences_ - unknown);
     }
     for (auto [begin, end] : candidates_.runs) {
         std::array<uint32_t, kStride> run;  // NOLINT(*-member-init)
         for (; begin < end; begin += kStride) {
             const auto part = std::span(run).first(std::min<size_t>(kStride, end - begin));
             std::iota(part.begin(), part.end(), begin);
-            counts.candidates += part.size();
-            collect(part, value, max_differences_ - unknown);
+            counts.candidates += collect({part, end}, value, max_differences_ - unknown);
         }
     }
 

@@ -23,8 +23,6 @@ class SetMatcher final : public Matcher {
     // The filter may hold only one set in `stride`.
     double sample_candidates(SetFilterIndex& filter, uint32_t stride = 1);
 
-    uint32_t bitmap_words() const { return bitmaps_.words(); }
-
     void begin(const ValueTable& probes) override;
     bool begin_class(const SizeClass& probes) override;
     void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) override;
@@ -33,7 +31,7 @@ class SetMatcher final : public Matcher {
   private:
     bool aim_at(const SizeClass& probes, SetFilterIndex* filter);
     SetProbe translate(uint32_t value);
-    void collect(std::span<const uint32_t> values, uint32_t probe, uint32_t max_differences);
+    size_t collect(const SetCandidates::List& list, uint32_t probe, uint32_t max_differences);
     void verify(const SetProbe& probe, std::vector<Match>& matches);
 
     const ValueTable& table_;

@@ -1,0 +1,70 @@
+#include "core/edit_join/edit_verifier.h"
+
+#include <algorithm>
+#include <array>
+
+#include "core/measure/myers_lanes.h"
+
+namespace simjoin {
+
+Match EditVerifier::match(uint32_t value, uint32_t distance, uint32_t length) const {
+    return {value, edit_score(measure_, distance, std::max(length, pattern_.chars().size()))};
+}
+
+template <typename Lane>
+std::span<const uint32_t> EditVerifier::verify_in_lanes(const SizeClass& strings,
+                                                        std::span<const uint32_t> candidates,
+                                                        uint32_t max_edits,
+                                                        std::vector<Match>& matches) {
+    using Lanes = MyersLanes<Lane>;
+    while (candidates.size() > 1) {
+        const size_t count = std::min<size_t>(Lanes::kCount, candidates.size());
+        std::array<const uint8_t*, Lanes::kCount> texts{};
+        for (size_t lane = 0; lane < texts.size(); ++lane) {
+            texts[lane] = strings.packed_text(candidates[std::min(lane, count - 1)]);
+        }
+        const auto distances =
+            Lanes::distances(pattern_.head(), pattern_.chars().size(), texts.data(), strings.size);
+        std::array<Match, Lanes::kCount> found;  // NOLINT(*-member-init)
+        size_t found_count = 0;
+        for (size_t lane = 0; lane < count; ++lane) {
+            found[found_count] = match(candidates[lane], distances[lane], strings.size);
+            found_count += distances[lane] <= max_edits ? 1 : 0;
+        }
+        matches.insert(matches.end(), found.begin(), found.begin() + found_count);
+        candidates = candidates.subspan(count);
+        pacer_.spend(strings.size);
+    }
+    return candidates;
+}
+
+void EditVerifier::verify(const SizeClass& strings, std::span<const uint32_t> candidates,
+                          uint32_t max_edits, std::vector<Match>& matches) {
+    for (const uint32_t value : candidates) {
+        if (strings.packed != nullptr) {
+            __builtin_prefetch(strings.packed_text(value));
+        } else {
+            table_.prefetch(value);
+        }
+    }
+    const uint32_t length = pattern_.chars().size();
+    if (strings.packed != nullptr && length > 0) {
+        if (length <= MyersLanes<uint16_t>::kMaxPatternLength) {
+            candidates = verify_in_lanes<uint16_t>(strings, candidates, max_edits, matches);
+        } else if (length <= MyersLanes<uint32_t>::kMaxPatternLength) {
+            candidates = verify_in_lanes<uint32_t>(strings, candidates, max_edits, matches);
+        }
+    }
+    for (const uint32_t value : candidates) {
+        const uint32_t distance = pattern_.distance(
+            strings.packed != nullptr ? Chars(strings.packed_text(value), strings.size)
+                                      : table_.text(value),
+            max_edits);
+        if (distance <= max_edits) {
+            matches.push_back(match(value, distance, strings.size));
+        }
+        pacer_.spend(1 + strings.size / 4);
+    }
+}
+
+}  // namespace simjoin
