@@ -129,6 +129,7 @@ for my $case (
 	my ($name, $arguments) = @$case;
 	my ($before, $start, $peak) = split /\n/, $node->safe_psql(
 		'postgres', "
+		DO 'BEGIN PERFORM simjoin_fold(''a''); END';
 		SELECT kilobytes('VmSize');
 		SELECT start FROM documents, simjoin_extract(body, \$\$VALUES (1, 'paris')\$\$, $arguments)
 		WHERE name = '$name';

@@ -199,10 +199,12 @@ TEST(Extract, CrowdedEndsLoseNothing) {
         std::string document = entities[0];
         document.insert(generator.below(document.size() + 1), "x");
         const unsigned edits = seed / 3;
-        const ExtractOptions options = {Threshold(Measure::EditDistance, edits), Matches::All};
-        ASSERT_EQ(Subject(entities, options).rows(document),
-                  expected_rows(document, entities, options))
-            << "seed " << seed;
+        ExtractOptions options = {Threshold(Measure::EditDistance, edits), Matches::All};
+        document += entities[1];
+        const std::vector<Row> by_segments = Subject(entities, options).rows(document);
+        options.filter = ExtractFilter::Faerie;
+        ASSERT_FALSE(by_segments.empty());
+        ASSERT_EQ(by_segments, Subject(entities, options).rows(document)) << "seed " << seed;
     }
 }
 
