@@ -43,20 +43,22 @@ def mentions(
 def fuzzysearch_seconds(bench: Bench, documents: list[str], terms: list[str], edits: int) -> float:
     """Scaled up from a sample, in which it must find the same terms in the same documents."""
     some_documents = documents[:PEER_DOCUMENTS]
-    some_terms = terms[: bench.scaled(PEER_TERMS)]
-    seconds, theirs = stopwatch(
-        lambda: sum(
-            bool(find_near_matches(term, document, max_l_dist=edits))
-            for document in some_documents
-            for term in some_terms
-        )
-    )
-    dictionary = f"SELECT * FROM terms WHERE id <= {len(some_terms)}"
     (ours,) = bench.execute(
-        "SELECT count(DISTINCT (d.id, entity_id)) "
-        + mentions("edit_distance", edits, len(some_documents), dictionary)
+        "SELECT array_agg(ARRAY[d.id, entity_id]) "
+        + mentions("edit_distance", edits, len(some_documents))
     )
-    require(ours == theirs, f"{edits} edits: simjoin found {ours} pairs, fuzzysearch {theirs}")
+    our_pairs = {(document, term) for document, term in ours or []}
+    # The terms that simjoin found join the sample, which would otherwise hold hardly a match.
+    some_terms = {*range(1, bench.scaled(PEER_TERMS) + 1), *(term for _, term in our_pairs)}
+    seconds, their_pairs = stopwatch(
+        lambda: {
+            (number, term)
+            for number, document in enumerate(some_documents, 1)
+            for term in some_terms
+            if find_near_matches(terms[term - 1], document, max_l_dist=edits)
+        }
+    )
+    require(our_pairs == their_pairs, f"fuzzysearch differs on {our_pairs ^ their_pairs}")
     return seconds * len(documents) / len(some_documents) * len(terms) / len(some_terms)
 
 
@@ -66,7 +68,7 @@ def compare_measures(bench: Bench, documents: list[str], terms: list[str]) -> Co
         f"""One statement with `simjoin_extract` in the lateral form and its default options; the
         time includes preparing the dictionary. fuzzysearch, which has only edit distance, looks
         for one term in one paragraph at a time, in memory. It runs on {PEER_DOCUMENTS} paragraphs
-        and a sample of the terms, where both tools must find as many pairs of the two.""",
+        and a sample of the terms, where both tools must find the same terms in each.""",
     )
     for measure, threshold in MEASURES:
         name = f"{measure} {threshold}"
