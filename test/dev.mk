@@ -46,7 +46,7 @@ $(BUILD)/unit/%.o: test/unit/%.cpp
 	$(CXX) $(CXXFLAGS) -O1 -g0 $(CORE_CPPFLAGS) -Itest -MMD -MP -c -o $@ $<
 
 $(BUILD)/unit_tests: $(UNIT_OBJS) $(CORE_OBJS) FORCE
-	$(CXX) $(CXXFLAGS) -o $@ $(UNIT_OBJS) $(CORE_OBJS) -lrapidcheck -lgtest_main -lgtest -pthread $(ICU_LINK)
+	$(CXX) $(CXXFLAGS) -o $@ $(UNIT_OBJS) $(CORE_OBJS) -lgtest_main -lgtest -pthread $(ICU_LINK)
 
 -include $(UNIT_OBJS:.o=.d)
 
@@ -121,10 +121,11 @@ run-fuzzers: $(FUZZERS:%=$(BUILD)/%_fuzz)
 		echo "$$name: $$(tail -n 1 $(BUILD)/$$name.log)"; \
 	done
 
+# clang 14 cannot compile coroutines with its check of function pointers.
 fuzz:
 	@$(NEED) build test fuzz
 	@+$(SUBMAKE) run-fuzzers BUILD=build/fuzz CXX=clang++ WERROR= \
-		EXTRA_CXXFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -w'
+		EXTRA_CXXFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -fno-sanitize=function -w'
 
 # Packages
 

@@ -31,14 +31,14 @@ packages_for() {
       has_postgres || echo "postgresql-$(postgres_major) postgresql-server-dev-$(postgres_major)"
       ;;
     demo) echo ieee-data ;;
-    test) echo libgtest-dev librapidcheck-dev libsimde-dev libipc-run-perl ;;
+    test) echo libgtest-dev libsimde-dev libipc-run-perl ;;
     peers)
       if [[ $("$pg_config" --bindir 2>/dev/null) == /usr/lib/postgresql/* ]] || ! has_postgres; then
         echo "postgresql-$(postgres_major)-similarity"
       fi
       ;;
     python) echo python3 python3-venv ;;
-    lint) echo clang-format clang-tidy shellcheck git ;;
+    lint) echo clang-format clang-tidy shellcheck git libclang-rt-dev pybind11-dev python3-dev ;;
     bench) echo codespell dict-gcide enamdict ieee-data wamerican-insane wordnet-base ;;
     fuzz) echo clang libclang-rt-dev ;;
     package) echo dpkg-dev git unzip ;;

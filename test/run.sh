@@ -31,6 +31,7 @@ for suite in "$@"; do
     tap)
       bad=$(sum '.*\(Wstat: .* Failed: ([0-9]+)\)$')
       good=$(($(sum '^Files=[0-9]+, Tests=([0-9]+),.*') - bad))
+      bad=$((bad + $(count '\(Wstat: [1-9].* Failed: 0\)$')))
       ;;
   esac
   # A suite that crashed, or did not build, has no failure to count.
