@@ -49,6 +49,11 @@ FROM simjoin_clusters($$SELECT n, 'same' FROM generate_series(1, 1000000) n$$, '
 SELECT count(*), count(DISTINCT cluster_id)
 FROM simjoin_clusters($$SELECT n, ARRAY[n] FROM generate_series(1, 200000) n$$, 'jaccard', 0);
 
+SELECT count(*), count(DISTINCT cluster_id)
+FROM simjoin_clusters($$SELECT n, 'all match ' || chr(65536 + n) FROM generate_series(1, 200000) n$$, 'edit_distance', 1);
+SELECT count(*), count(DISTINCT cluster_id)
+FROM simjoin_clusters($$SELECT n, ARRAY[n, -1, -2, -3] FROM generate_series(1, 200000) n$$, 'jaccard', 0.6);
+
 -- A NULL argument gives no rows.
 SELECT count(*) FROM simjoin_between('TABLE pets', NULL, 'edit_distance', 1);
 

@@ -173,29 +173,35 @@ TEST_P(EveryMeasure, TopKeepsTheBestAndThenTheEarliest) {
     });
 }
 
+// Returns the number of matching pairs.
+size_t expect_right_clusters(const JoinSpec& spec, const std::vector<TestRow>& rows,
+                             TestHost& host) {
+    std::vector<int64_t> expected(rows.size());
+    std::iota(expected.begin(), expected.end(), 0);
+    const std::vector<Pair> pairs = all_pairs(spec.threshold, rows, rows);
+    for (const auto& [left, right, score] : pairs) {
+        const auto [low, high] = std::minmax({expected[left], expected[right]});
+        if (low != high) {
+            std::replace(expected.begin(), expected.end(), high, low);
+        }
+    }
+    TestSource source(rows);
+    Clusters clusters(spec, host, source);
+    for (const TestRow& row : rows) {
+        const int64_t first = expected[row.order];
+        EXPECT_EQ(clusters.first_row(row.order), first);
+        EXPECT_TRUE(first == row.order || clusters.has_later_rows(first));
+    }
+    return pairs.size();
+}
+
 TEST_P(EveryMeasure, ClustersAreTheConnectedRows) {
     for_many_cases(5000, 30, [](Case& made, TestHost& host) {
         std::vector<TestRow> rows = as_one_source(made);
-        std::vector<int64_t> expected;
         for (TestRow& row : rows) {
             row.block = 0;
-            expected.push_back(row.order);
         }
-        const std::vector<Pair> pairs = all_pairs(made.spec.threshold, rows, rows);
-        for (const auto& [left, right, score] : pairs) {
-            const auto [low, high] = std::minmax({expected[left], expected[right]});
-            if (low != high) {
-                std::replace(expected.begin(), expected.end(), high, low);
-            }
-        }
-        TestSource source(rows);
-        Clusters clusters(made.spec, host, source);
-        for (const TestRow& row : rows) {
-            EXPECT_EQ(clusters.first_row(row.order), expected[row.order]);
-            EXPECT_TRUE(expected[row.order] == row.order ||
-                        clusters.has_later_rows(expected[row.order]));
-        }
-        return pairs.size();
+        return expect_right_clusters(made.spec, rows, host);
     });
 }
 
@@ -226,6 +232,40 @@ TEST(JoinEngine, SegmentIndexesFindEveryPair) {
         TestSource right(rows);
         JoinEngine between(ordered, host, left, &right);
         EXPECT_EQ(collect(between), expected);
+    }
+}
+
+TEST(JoinEngine, ASharedPrefixDoesNotMakeEveryPairACandidate) {
+    std::vector<std::u32string> values = Random(8).values(1500, 12, 20, false);
+    for (size_t i = 0; i < values.size(); ++i) {
+        values[i].insert(0, i % 50 == 0 ? U"ttps://www.example.org/" : U"https://www.example.org/");
+    }
+    const auto rows = rows_of(values);
+    const JoinSpec spec = {Threshold(Measure::EditDistance, 2), kAmpleMemory};
+    TestHost host;
+    TestSource source(rows);
+    JoinEngine engine(spec, host, source, nullptr);
+    EXPECT_EQ(collect(engine), all_pairs(spec.threshold, rows, rows));
+    EXPECT_LT(engine.statistics().filter.candidates, rows.size() * rows.size() / 20);
+}
+
+// Most values fall into a few large clusters, so long lists begin with linked runs.
+TEST_P(EveryMeasure, ClustersSkipLinkedRunsWithoutLosingALink) {
+    const bool is_edit = is_edit_measure(GetParam());
+    for (uint64_t seed = 0; seed < 4; ++seed) {
+        Random random(seed);
+        std::vector<std::u32string> values(1200);
+        for (std::u32string& value : values) {
+            value = random.edited(random.pick({U"abcdefghij", U"abcdefghij", U"abcdeVWXYZ"}),
+                                  1 + random.up_to(2), 90, false);
+        }
+        JoinSpec spec = {Threshold(GetParam(), GetParam() == Measure::EditDistance ? 2
+                                               : is_edit                           ? 0.8
+                                                                                   : 0.78),
+                         seed % 2 == 0 ? kAmpleMemory : 250000};
+        spec.tuning.set_filter = seed < 2 ? SetFilter::Prefix : SetFilter::Partition;
+        TestHost host;
+        EXPECT_GT(expect_right_clusters(spec, rows_of(values), host), 5000U);
     }
 }
 

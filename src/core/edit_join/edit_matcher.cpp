@@ -97,10 +97,11 @@ class EditMatcher final : public Matcher {
     void narrow_target(Target& target, uint32_t probe) const;
     std::span<const Hit> find_lists(Chars text);
     template <typename ValueAt>
-    void collect(const uint64_t* signatures, uint32_t count, const SignatureTest& test,
-                 ValueAt value_at);
-    void collect_from_list(const Target& target, const Hit& hit, const SignatureTest& test,
-                           FilterCounts& counts);
+    void collect(const uint64_t* signatures, uint32_t begin, uint32_t end, ValueAt value_at);
+    template <typename ValueAt>
+    void search(const Target& target, const uint64_t* signatures, uint32_t count, ValueAt value_at);
+    void search_list(const Target& target, const Hit& hit);
+    bool verify_candidates(const Target& target);
 
     const ValueTable& table_;
     Threshold threshold_;
@@ -113,6 +114,15 @@ class EditMatcher final : public Matcher {
     const ValueTable* probes_ = nullptr;
     std::vector<Target> targets_;
     std::vector<Lookup> lookups_;
+
+    // The current probe.
+    struct {
+        Chars text;
+        SignatureTest test;
+        bool is_in_verifier;
+        std::vector<Match>* matches;
+        FilterCounts* counts;
+    } probe_ = {};
 
     SubstringHashes hashes_;
     std::vector<Hit> hits_;
@@ -236,16 +246,17 @@ std::span<const EditMatcher::Hit> EditMatcher::find_lists(Chars text) {
 }
 
 template <typename ValueAt>
-void EditMatcher::collect(const uint64_t* signatures, uint32_t count, const SignatureTest& test,
+void EditMatcher::collect(const uint64_t* signatures, uint32_t begin, uint32_t end,
                           ValueAt value_at) {
     constexpr uint32_t kStride = 1024;
     std::array<uint32_t, kStride + kScanSlack> positions;  // NOLINT(*-member-init)
-    for (uint32_t done = 0; done < count; done += kStride) {
-        const size_t found =
-            scan_(signatures + done, std::min(kStride, count - done), test, positions.data());
+    probe_.counts->candidates += end - begin;
+    for (; begin < end; begin += kStride) {
+        const size_t found = scan_(signatures + begin, std::min(kStride, end - begin), probe_.test,
+                                   positions.data());
         size_t fresh = 0;
         for (size_t i = 0; i < found; ++i) {
-            positions[fresh] = value_at(done + positions[i]);
+            positions[fresh] = value_at(begin + positions[i]);
             fresh += seen_.insert(positions[fresh]) ? 1 : 0;
         }
         candidates_.insert(candidates_.end(), positions.begin(), positions.begin() + fresh);
@@ -253,56 +264,74 @@ void EditMatcher::collect(const uint64_t* signatures, uint32_t count, const Sign
     }
 }
 
-void EditMatcher::collect_from_list(const Target& target, const Hit& hit, const SignatureTest& test,
-                                    FilterCounts& counts) {
+template <typename ValueAt>
+void EditMatcher::search(const Target& target, const uint64_t* signatures, uint32_t count,
+                         ValueAt value_at) {
+    uint32_t searched = 0;
+    if (linked_runs() != nullptr) {
+        searched = linked_runs()->search_run(signatures, count, value_at,
+                                             [&](uint32_t begin, uint32_t end) {
+                                                 verify_candidates(target);
+                                                 collect(signatures, begin, end, value_at);
+                                                 return verify_candidates(target);
+                                             });
+    }
+    collect(signatures, searched, count, value_at);
+}
+
+void EditMatcher::search_list(const Target& target, const Hit& hit) {
     const SegmentIndex& index = *lookups_[hit.lookup].index;
     const HashedLists::Range list = HashedLists::range_of(hit.bucket);
     const uint32_t* values = index.values.data() + list.begin;
-    uint32_t count = list.size();
-    if (target.end < target.strings->end) {
-        count = count_below({values, count}, target.end);
+    const uint32_t count = target.end < target.strings->end
+                               ? count_below({values, list.size()}, target.end)
+                               : list.size();
+    search(target, index.signatures.data() + list.begin, count,
+           [&](uint32_t position) { return values[position]; });
+}
+
+// Returns whether any of them matched.
+bool EditMatcher::verify_candidates(const Target& target) {
+    if (candidates_.empty()) {
+        return false;
     }
-    counts.candidates += count;
-    collect(index.signatures.data() + list.begin, count, test,
-            [&](uint32_t position) { return values[position]; });
+    if (!std::exchange(probe_.is_in_verifier, true)) {
+        verifier_.assign(probe_.text);
+    }
+    const size_t matched_before = probe_.matches->size();
+    verifier_.verify(*target.strings, candidates_, target.max_edits, *probe_.matches);
+    probe_.counts->verified += candidates_.size();
+    seen_.clear(candidates_);
+    candidates_.clear();
+    return probe_.matches->size() > matched_before;
 }
 
 void EditMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) {
-    const Chars text = probes_->text(value);
+    probe_ = {probes_->text(value), {}, false, &matches, &counts};
     probes_->prefetch(std::min(value + 2, probes_->count() - 1));
-    const std::span<const Hit> hits = find_lists(text);
+    const std::span<const Hit> hits = find_lists(probe_.text);
     auto hit = hits.begin();
     const CharacterSigner* signer = nullptr;
     uint64_t signature = 0;
-    bool has_pattern = false;
-
     for (Target& target : targets_) {
         const SizeClass& strings = *target.strings;
+        if (!target.is_scanned && (hit == hits.end() || hit->lookup >= target.lookups_end)) {
+            continue;
+        }
         if (target.signer != signer) {
             signer = target.signer;
-            signature = signer->sign(text);
+            signature = signer->sign(probe_.text);
         }
-        const SignatureTest test =
-            character_test(signature, text.size(), strings.size, target.max_edits);
+        probe_.test = character_test(signature, probe_.text.size(), strings.size, target.max_edits);
         narrow_target(target, value);
         if (target.is_scanned) {
-            counts.candidates += target.end - strings.begin;
-            collect(&signed_.signatures()[strings.begin], target.end - strings.begin, test,
-                    [&](uint32_t position) { return strings.begin + position; });
+            search(target, &signed_.signatures()[strings.begin], target.end - strings.begin,
+                   [&](uint32_t position) { return strings.begin + position; });
         }
         for (; hit != hits.end() && hit->lookup < target.lookups_end; ++hit) {
-            collect_from_list(target, *hit, test, counts);
+            search_list(target, *hit);
         }
-
-        if (!candidates_.empty()) {
-            if (!std::exchange(has_pattern, true)) {
-                verifier_.assign(text);
-            }
-            counts.verified += candidates_.size();
-            verifier_.verify(strings, candidates_, target.max_edits, matches);
-            seen_.clear(candidates_);
-            candidates_.clear();
-        }
+        verify_candidates(target);
     }
 }
 

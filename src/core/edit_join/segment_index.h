@@ -23,7 +23,7 @@ struct SegmentIndex {
     std::vector<uint32_t> values;  // ascending within a list
 };
 
-// One index for each of `count` even segments. `signatures` is indexed by value.
+// One index for each of `count` segments. `signatures` is indexed by value.
 std::vector<SegmentIndex> index_segments(const ValueTable& table, const SizeClass& strings,
                                          std::span<const uint64_t> signatures, uint32_t count);
 

@@ -17,12 +17,18 @@ Clusters::Clusters(const JoinSpec& spec, JoinHost& host, RowSource& source) {
     // its batch with itself, and its first row can stand for them in any other.
     JoinEngine engine(spec, host, source, nullptr);
     for (auto results = engine.probe_results(); const ProbeResult* result = results.next();) {
+        Batch& indexed = *result->meeting->indexed;
+        result->meeting->matcher->skip_linked([this, &indexed](uint32_t a, uint32_t b) {
+            pacer_.spend();
+            return first_row(indexed.rows_of(a).front().order()) ==
+                   first_row(indexed.rows_of(b).front().order());
+        });
         const int64_t first = result->probe_rows.front().order();
         for (const Row& row : result->probe_rows.subspan(1)) {
             link(first, row.order());
         }
         for (const Match& match : result->matches) {
-            link(first, result->meeting->indexed->rows_of(match.value).front().order());
+            link(first, indexed.rows_of(match.value).front().order());
         }
     }
 }

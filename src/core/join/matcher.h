@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "core/join/linked_runs.h"
 #include "core/join/tuning.h"
 #include "core/join/value_table.h"
 
@@ -46,6 +47,20 @@ class Matcher {
     virtual void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) = 0;
 
     virtual size_t memory() const = 0;
+
+    // From now on, a match may be left out if it is linked to another, or be reported twice.
+    void skip_linked(LinkedRuns::AreLinked are_linked) {
+        if (!linked_runs_) {
+            linked_runs_ = std::make_unique<LinkedRuns>(std::move(are_linked));
+        }
+    }
+
+  protected:
+    // Null unless skip_linked() has been called.
+    LinkedRuns* linked_runs() const { return linked_runs_.get(); }
+
+  private:
+    std::unique_ptr<LinkedRuns> linked_runs_;
 };
 
 // Builds the matcher for each batch of a join.

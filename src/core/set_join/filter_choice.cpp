@@ -28,7 +28,7 @@ class SetMatcherFactory final : public MatcherFactory {
 
     size_t memory_per_value(uint32_t size) const override {
         // The bitmap, and a place among one probe's candidates and matches.
-        const size_t common = SetBitmaps::memory_per_value(threshold_, size) + 24;
+        const size_t common = SetBitmaps::memory_per_value(threshold_, size) + 28;
         if (threshold_.accepts_everything()) {
             return common;
         }

@@ -105,18 +105,16 @@ SetProbe SetMatcher::translate(uint32_t value) {
     return {tokens, table_.count()};
 }
 
-// Returns the number of candidates in the list.
-size_t SetMatcher::collect(const SetCandidates::List& list, uint32_t probe,
-                           uint32_t max_differences) {
+void SetMatcher::collect(const SetCandidates::List& list, const Search& search) {
     std::array<uint32_t, kStride> close;  // NOLINT(*-member-init)
     size_t done = 0;
     while (done < list.values.size() && list.values[done] < list.end) {
         const auto part = list.values.subspan(done, std::min(kStride, list.values.size() - done));
-        const auto [seen, kept] =
-            bitmaps_.keep_close({part, list.end, bitmap_.data(), max_differences}, close.data());
+        const auto [seen, kept] = bitmaps_.keep_close(
+            {part, list.end, bitmap_.data(), search.max_differences}, close.data());
         for (const uint32_t value : std::span(close).first(kept)) {
             const bool is_wanted =
-                !table_.is_ranked() || table_.rank(value) <= ~probes_->rank(probe);
+                !table_.is_ranked() || table_.rank(value) <= ~probes_->rank(search.value);
             if (is_wanted && seen_.insert(value)) {
                 survivors_.push_back(value);
                 table_.prefetch(value);
@@ -125,14 +123,19 @@ size_t SetMatcher::collect(const SetCandidates::List& list, uint32_t probe,
         done += seen;
         pacer_.spend(seen);
     }
-    return done;
+    search.counts.candidates += done;
 }
 
-// The probe's tokens are marked once, so a candidate's need no order and no branch each.
-void SetMatcher::verify(const SetProbe& probe, std::vector<Match>& matches) {
+// Returns whether any survivor matched. The probe's tokens are marked once, so a candidate's need
+// no order and no branch each.
+bool SetMatcher::verify(const Search& search) {
+    if (survivors_.empty()) {
+        return false;
+    }
+    const size_t matched_before = search.matches.size();
     constexpr size_t kTokensBetweenChecks = 16;
     uint8_t* const in_probe = in_probe_.data();
-    for (const uint32_t token : probe.tokens) {
+    for (const uint32_t token : search.probe.tokens) {
         in_probe[token] = 1;
     }
     for (const uint32_t value : survivors_) {
@@ -148,14 +151,18 @@ void SetMatcher::verify(const SetProbe& probe, std::vector<Match>& matches) {
             }
         }
         if (overlap >= needed) {
-            matches.push_back(
+            search.matches.push_back(
                 {value, set_score(threshold_.measure(), overlap, targets_.probe_size, sets->size)});
         }
         pacer_.spend(1 + tokens.size() / 4);
     }
-    for (const uint32_t token : probe.tokens) {
+    for (const uint32_t token : search.probe.tokens) {
         in_probe[token] = 0;
     }
+    search.counts.verified += survivors_.size();
+    seen_.clear(survivors_);
+    survivors_.clear();
+    return search.matches.size() > matched_before;
 }
 
 void SetMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) {
@@ -173,29 +180,43 @@ void SetMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts
                                       std::min(targets_.classes.back().end, probe.end));
     }
 
-    for (const SetCandidates::List& list : candidates_.lists) {
-        counts.candidates += collect(list, value, max_differences_ - unknown);
+    for (const auto& [begin, end] : candidates_.runs) {
+        candidates_.lists.push_back({all_values().subspan(begin), end});
     }
-    for (auto [begin, end] : candidates_.runs) {
-        std::array<uint32_t, kStride> run;  // NOLINT(*-member-init)
-        for (; begin < end; begin += kStride) {
-            const auto part = std::span(run).first(std::min<size_t>(kStride, end - begin));
-            std::iota(part.begin(), part.end(), begin);
-            counts.candidates += collect({part, end}, value, max_differences_ - unknown);
+    const Search search = {value, probe, max_differences_ - unknown, matches, counts};
+    for (SetCandidates::List list : candidates_.lists) {
+        if (linked_runs() != nullptr) {
+            list.values = list.values.subspan(search_linked_run(list, search));
         }
+        collect(list, search);
     }
+    verify(search);
+}
 
-    if (!survivors_.empty()) {
-        counts.verified += survivors_.size();
-        verify(probe, matches);
-        seen_.clear(survivors_);
-        survivors_.clear();
+std::span<const uint32_t> SetMatcher::all_values() {
+    if (all_values_.empty()) {
+        grow_to(all_values_, table_.count());
+        std::iota(all_values_.begin(), all_values_.end(), 0);
     }
+    return all_values_;
+}
+
+uint32_t SetMatcher::search_linked_run(const SetCandidates::List& list, const Search& search) {
+    const auto count =
+        std::lower_bound(list.values.begin(), list.values.end(), list.end) - list.values.begin();
+    return linked_runs()->search_run(
+        list.values.data(), static_cast<uint32_t>(count),
+        [&](uint32_t position) { return list.values[position]; },
+        [&](uint32_t begin, uint32_t end) {
+            verify(search);
+            collect({list.values.subspan(begin, end - begin), list.end}, search);
+            return verify(search);
+        });
 }
 
 size_t SetMatcher::memory() const {
     return bitmaps_.memory() + (filter_ ? filter_->memory() : 0) + table_.count() / 8 +
-           memory_of(translation_, tokens_, survivors_, in_probe_);
+           memory_of(translation_, tokens_, survivors_, in_probe_, all_values_);
 }
 
 }  // namespace simjoin

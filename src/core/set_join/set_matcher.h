@@ -29,10 +29,20 @@ class SetMatcher final : public Matcher {
     size_t memory() const override;
 
   private:
+    struct Search {
+        uint32_t value;
+        SetProbe probe;
+        uint32_t max_differences;
+        std::vector<Match>& matches;
+        FilterCounts& counts;
+    };
+
     bool aim_at(const SizeClass& probes, SetFilterIndex* filter);
     SetProbe translate(uint32_t value);
-    size_t collect(const SetCandidates::List& list, uint32_t probe, uint32_t max_differences);
-    void verify(const SetProbe& probe, std::vector<Match>& matches);
+    std::span<const uint32_t> all_values();
+    uint32_t search_linked_run(const SetCandidates::List& list, const Search& search);
+    void collect(const SetCandidates::List& list, const Search& search);
+    bool verify(const Search& search);
 
     const ValueTable& table_;
     Threshold threshold_;
@@ -51,6 +61,7 @@ class SetMatcher final : public Matcher {
     std::vector<uint32_t> tokens_;
     SetBitmaps::Bitmap bitmap_ = {};
     SetCandidates candidates_;
+    std::vector<uint32_t> all_values_;  // 0, 1, 2, ..., so that a run can be read as a list
     std::vector<uint32_t> survivors_;
     BitSet seen_;
     std::vector<uint8_t> in_probe_;  // by token
