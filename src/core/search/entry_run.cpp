@@ -1,5 +1,6 @@
 #include "core/search/entry_run.h"
 
+#include "core/base/large_vector.h"
 #include "core/search/paced_sort.h"
 
 namespace simjoin::search {
@@ -22,7 +23,7 @@ void EntryRun::add(Key key, const Entry& entry) {
         const char* record = slots_.back().record;
         if (const Entry last = entry_at(record);
             last.tag == entry.tag && last.payload == entry.payload) {
-            slots_.push_back({position, record});
+            append(slots_, {position, record});
             return;
         }
     }
@@ -30,7 +31,7 @@ void EntryRun::add(Key key, const Entry& entry) {
     store(record, entry.tag);
     store(record + sizeof(entry.tag), static_cast<uint16_t>(entry.payload.size()));
     entry.payload.copy(record + kRecordHead, entry.payload.size());
-    slots_.push_back({position, record});
+    append(slots_, {position, record});
 }
 
 void EntryRun::sort() {

@@ -8,6 +8,8 @@
 #include <span>
 #include <string_view>
 
+#include "core/base/bytes.h"
+
 namespace simjoin::search {
 
 using Block = uint32_t;
@@ -35,11 +37,6 @@ T load(const char* bytes) {
 template <typename T>
 void store(char* bytes, const T& value) {
     std::memcpy(bytes, &value, sizeof(T));
-}
-
-template <typename T>
-std::string_view bytes_of(const T& value) {
-    return {reinterpret_cast<const char*>(&value), sizeof(T)};
 }
 
 inline RowId load_row(const char* bytes) {

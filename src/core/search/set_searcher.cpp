@@ -3,44 +3,30 @@
 #include <algorithm>
 #include <bit>
 
-#include "core/search/paced_sort.h"
 #include "core/search/sketch.h"
 
 namespace simjoin::search {
 namespace {
 
-// Probing a part for an equal one accounts for one difference between two sets; probing also for
-// those that are one element away accounts for a second.
-struct Step {
-    double cost;
-    uint32_t part;
-    bool is_second;
-
-    auto operator<=>(const Step&) const = default;
+// What it costs to probe a part for an equal one, and then for those one element away as well.
+struct PartCosts {
+    uint64_t equal;
+    uint64_t neighbours;
 };
 
-// The cheapest steps that account for so many differences. Costs are the shares of all rows that
-// the sample predicts. A part's second step costs more than its first, so greedy is optimal.
-std::vector<Step> allocate(std::span<const SetPart> parts, uint32_t differences,
-                           const TokenOrder& order, double sample_rows) {
-    constexpr double kProbeCost = 1e-3;
-    std::vector<Step> steps;
-    for (uint32_t part = 0; part < parts.size(); ++part) {
-        double equal = 1;
-        double one_fewer = 0;
-        for (const Token token : parts[part].tokens) {
-            const double share =
-                std::min(1.0, TokenOrder::weight_of(order.rank(token)) / sample_rows);
-            one_fewer = one_fewer * share + equal;
-            equal *= share;
-        }
-        const auto probes = static_cast<double>(parts[part].tokens.size() + 1);
-        steps.push_back({equal + kProbeCost, part, false});
-        steps.push_back({2 * equal + one_fewer + kProbeCost * probes, part, true});
+// In rows per million, as the sample predicts if elements come independently.
+PartCosts costs_of(const SetPart& part, const TokenOrder& order, double sample_rows) {
+    constexpr double kRowsPerProbe = 1000;
+    double equal = 1e6;
+    double one_fewer = 0;
+    for (const Token token : part.tokens) {
+        const double share = std::min(1.0, TokenOrder::weight_of(order.rank(token)) / sample_rows);
+        one_fewer = one_fewer * share + equal;
+        equal *= share;
     }
-    paced_sort(steps);
-    steps.resize(differences);
-    return steps;
+    const auto probes = static_cast<double>(part.tokens.size() + 1);
+    return {static_cast<uint64_t>(equal + kRowsPerProbe),
+            static_cast<uint64_t>(2 * equal + one_fewer + kRowsPerProbe * probes)};
 }
 
 }  // namespace
@@ -142,19 +128,29 @@ uint32_t SetSearcher::probe_partitions(SizeRange sizes, const SetLayout& layout)
     }
     sizes.max = served_end - 1;
 
+    const auto costs = [&](size_t part) {
+        return costs_of(parts_[part], index_.order(), index_.meta().sample_rows);
+    };
+    std::vector<uint64_t> first_costs(parts_.size());
+    for (size_t part = 0; part < parts_.size(); ++part) {
+        first_costs[part] = costs(part).equal;
+    }
+    const std::span<const uint8_t> spent = allocator_.greedy(
+        first_costs, [&](uint32_t part) { return costs(part).neighbours; }, differences);
+
     const auto probe = [&](Token token, Posting::Role role) {
         probes_.push_back({Posting::keys(token, role, sizes), 0});
     };
-    for (const Step& step :
-         allocate(parts_, differences, index_.order(), index_.meta().sample_rows)) {
-        const SetPart& part = parts_[step.part];
-        if (!step.is_second) {
+    for (size_t i = 0; i < parts_.size(); ++i) {
+        const SetPart& part = parts_[i];
+        if (spent[i] >= 1) {
             probe(part.token(), Posting::Role::Primary);
-            continue;
         }
-        probe(part.token(), Posting::Role::Secondary);
-        for (const Token element : part.tokens) {
-            probe(part.token_without(element), Posting::Role::Primary);
+        if (spent[i] == 2) {
+            probe(part.token(), Posting::Role::Secondary);
+            for (const Token element : part.tokens) {
+                probe(part.token_without(element), Posting::Role::Primary);
+            }
         }
     }
     return served_end;

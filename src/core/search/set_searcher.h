@@ -2,6 +2,7 @@
 
 #include "core/search/searcher.h"
 #include "core/search/set_layout.h"
+#include "core/set_join/allocation.h"
 
 namespace simjoin::search {
 
@@ -35,6 +36,7 @@ class SetSearcher final : public Searcher {
 
     std::vector<uint64_t> ranks_;
     std::vector<SetPart> parts_;
+    Allocator allocator_;
 };
 
 }  // namespace simjoin::search

@@ -34,7 +34,7 @@ double bits_per_character(const Sample& sample) {
 }
 
 // Long enough for a gram to be rare, and no longer, since prefixes grow with q. Most of the
-// strings must also keep room for their pivots.
+// strings must also have room for their pivots, and some to spare.
 uint8_t choose_gram_length(const Sample& sample, const Meta& meta, double bits) {
     constexpr double kBitsPerGram = 16;
     std::vector<uint32_t> lengths(sample.rows());
@@ -46,7 +46,7 @@ uint8_t choose_gram_length(const Sample& sample, const Meta& meta, double bits) 
 
     auto q = static_cast<uint8_t>(
         std::clamp<double>(std::round(kBitsPerGram / bits), 2, kMaxGramLength));
-    while (q > 2 && meta.long_from(q) > *median) {
+    while (q > 2 && meta.long_from(q) > *median - *median / 5) {
         --q;
     }
     return q;
@@ -67,7 +67,7 @@ double equal_pairs(std::vector<Token>& tokens) {
 SetScheme choose_set_scheme(const Sample& sample, const Meta& meta, const TokenOrder& order) {
     constexpr size_t kMaxTokens = 1 << 16;
     constexpr double kTolerableMeetings = 0.2;
-    constexpr double kClearWin = 4;
+    constexpr double kClearWin = 8;
     const SetLayout layout(meta);
     std::vector<Token> prefix_tokens;
     std::vector<Token> part_tokens;

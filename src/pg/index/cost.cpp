@@ -21,9 +21,9 @@ struct Contents {
     double rows;
 };
 
-// A microsecond is what the planner charges for 40 operators.
+// The server evaluates about 160 simple operators in a microsecond.
 Cost cost_of(double microseconds) {
-    return 40 * cpu_operator_cost * microseconds;
+    return 160 * cpu_operator_cost * microseconds;
 }
 
 double string_search_time(const Contents& contents, const Threshold& threshold, double length) {
@@ -36,7 +36,9 @@ double string_search_time(const Contents& contents, const Threshold& threshold, 
         return 3 + scan;
     }
     const double probed_share = (edits + 1) * std::pow(3.5, -std::min(7.0, length / (edits + 1)));
-    return 3 * (edits + 1) * (edits + 1) + scan * std::min(1.0, probed_share);
+    // Grams of a small alphabet are long, and so are their prefixes.
+    const double probes = (edits + 1) * (edits + 1) * (is_short ? 1.5 : contents.meta.sketch_width);
+    return 2 + 1.5 * probes + scan * std::min(1.0, probed_share);
 }
 
 double set_search_time(const Contents& contents, const Threshold& threshold, double size) {

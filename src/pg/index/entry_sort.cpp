@@ -44,8 +44,7 @@ void EntrySort::write_tape(Next next) {
     std::string records;
     for (std::optional<search::Item> item = next(); item;) {
         const search::Entry& entry = item->entry;
-        records +=
-            search::bytes_of(RecordHead{item->position.key, entry.tag, entry.payload.size()});
+        records += bytes_of(RecordHead{item->position.key, entry.tag, entry.payload.size()});
         records += entry.payload;
         item = next();
         if (!item || records.size() >= BLCKSZ) {
