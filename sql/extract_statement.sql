@@ -62,7 +62,7 @@ FROM (VALUES (100, 100, 'best'), (100, 100, 'all'), (100, 40000, 'best'), (10000
 CREATE FUNCTION pg_temp.refusal(arguments text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE hint text;
 BEGIN
-    EXECUTE format('SELECT * FROM simjoin_extract(%s)', arguments);
+    EXECUTE format('SELECT count(*) FROM simjoin_extract(%s)', arguments);
     RETURN 'accepted';
 EXCEPTION WHEN OTHERS THEN
     GET STACKED DIAGNOSTICS hint = PG_EXCEPTION_HINT;

@@ -1,24 +1,18 @@
 # simjoin_extract under cancels, timeouts and exhausted resources, and on hard inputs.
 use strict;
 use warnings;
-use PostgreSQL::Test::Cluster;
-use PostgreSQL::Test::Utils;
+use FindBin;
+use lib $FindBin::RealBin;
+use Faults;
 use Test::More;
 
-plan skip_all => 'needs /proc to watch the backend' unless -r '/proc/self/status';
+# Left to itself, glibc keeps freed megabytes, and how many depends on where a timeout struck.
+$ENV{MALLOC_MMAP_THRESHOLD_} = 65536;
 
-my $node = PostgreSQL::Test::Cluster->new('main');
-$node->init(extra => [ '--encoding=UTF8', '--locale=C' ]);
-$node->append_conf('postgresql.conf', "log_min_messages = fatal\nlog_statement = none\njit = off");
-$node->start;
+my $node = start_watched_node();
 $node->safe_psql(
 	'postgres', q{
-	CREATE EXTENSION simjoin;
 	CREATE TABLE names AS SELECT n, md5(n::text) || ' é' AS name FROM generate_series(1, 2000) n;
-	CREATE FUNCTION kilobytes(field text) RETURNS bigint LANGUAGE sql AS $$
-		SELECT substring(pg_read_file('/proc/self/status') FROM field || ':\s*(\d+)')::bigint $$;
-	CREATE FUNCTION open_files() RETURNS bigint LANGUAGE sql AS $$
-		SELECT count(*) FROM pg_ls_dir('/proc/self/fd') $$;
 	CREATE TABLE documents (name text, body text);
 	ALTER TABLE documents ALTER body SET STORAGE EXTERNAL});
 
@@ -28,31 +22,7 @@ sub extraction
 	return "SELECT count(*) FROM simjoin_extract($document, \$\$$dictionary\$\$, $arguments);\n";
 }
 
-# Runs statements that all fail, a thousand in all after a warm-up, in one backend.
-sub fails_cleanly
-{
-	my ($title, $error, $before, @statements) = @_;
-	my $run = sub {
-		join '', map { $statements[ $_ % @statements ] } 1 .. $_[0];
-	};
-	my $usage = "RESET ALL; SELECT kilobytes('RssAnon'), open_files(), "
-	  . "(SELECT count(*) FROM pg_ls_tmpdir());\n";
-	my $sound = extraction("'pari'", "VALUES (1, 'paris')", "'edit_distance', 1");
-	my (undef, $output, $errors) = $node->psql(
-		'postgres',
-		$sound . $usage . $before . $run->(100) . $usage . $before . $run->(1000) . $usage . $sound,
-		on_error_stop => 0);
-	my (undef, undef, $warm, $after, $answer) = split /\n/, $output;
-	my ($warm_memory, $warm_files) = split /\|/, $warm;
-	my ($memory, $files, $temporary_files) = split /\|/, $after;
-
-	is(scalar(() = $errors =~ /ERROR: +$error/g), 1100, "$title: a clean error every time");
-	unlike($errors, qr/WARNING/, "$title: no warning of a leak");
-	cmp_ok($memory - $warm_memory, '<', 4096, "$title: the backend does not grow");
-	is("$files|$temporary_files", "$warm_files|0", "$title: no file is left");
-	is($answer, 1, "$title: the connection still works");
-	return;
-}
+my $sound = extraction("'pari'", "VALUES (1, 'paris')", "'edit_distance', 1");
 
 # Each would run for minutes, in another phase.
 my $long_entity = "SELECT 1, repeat('a', 20000)";
@@ -62,6 +32,7 @@ my @endless = (
 	extraction("repeat('é 東', 30000)", 'TABLE names', "'edit_distance', 40, fold => true"),
 	extraction("repeat('a ', 50000)", "VALUES (1, 'a')", "'jaccard', 1e-9, matches => 'all'"));
 fails_cleanly(
+	$node, $sound,
 	'timeout',
 	'canceling statement due to statement timeout',
 	'',
@@ -70,6 +41,7 @@ fails_cleanly(
 	} 0 .. 19);
 
 fails_cleanly(
+	$node, $sound,
 	'cancel',
 	'canceling statement due to user request',
 	'',
@@ -79,12 +51,14 @@ fails_cleanly(
 		"'edit_distance', 1"));
 
 fails_cleanly(
+	$node, $sound,
 	'temp_file_limit',
 	'temporary file size exceeds',
 	"SET work_mem = '64kB'; SET temp_file_limit = '8kB';\n",
 	extraction("repeat('a', 2000)", "VALUES (1, 'aaa')", "'edit_distance', 1, matches => 'all'"));
 
 fails_cleanly(
+	$node, $sound,
 	'dictionary limit',
 	'prepared dictionary exceeds',
 	"SET simjoin.max_dictionary_size = '100kB';\n",
@@ -92,18 +66,9 @@ fails_cleanly(
 
 SKIP:
 {
-	skip 'needs prlimit', 5 if system('prlimit --version >/dev/null 2>&1') != 0;
-	# Leaves the backend 3 MB more address space than it has at the start.
-	my $cap = q{
-		\if :{?pid}
-		\else
-		SELECT pg_backend_pid() AS pid, (kilobytes('VmSize') + 3072) * 1024 AS cap \gset
-		\setenv PID :pid
-		\setenv CAP :cap
-		\! prlimit --pid "$PID" --as="$CAP"
-		\endif
-	};
+	my $cap = cap_memory(3072) // skip 'needs prlimit', 5;
 	fails_cleanly(
+		$node, $sound,
 		'allocation failure',
 		'out of memory',
 		$cap,

@@ -1,6 +1,5 @@
 #include "core/extract/options.h"
 
-#include <algorithm>
 #include <string>
 
 #include "core/base/error.h"
@@ -8,14 +7,10 @@
 namespace simjoin {
 
 Matches parse_matches(std::string_view name) {
-    const auto spells = [name](std::string_view lower) {
-        return std::equal(name.begin(), name.end(), lower.begin(), lower.end(),
-                          [](char a, char b) { return a == b || a == b - ('a' - 'A'); });
-    };
-    if (spells("best")) {
+    if (equals_in_any_case(name, "best")) {
         return Matches::Best;
     }
-    if (spells("all")) {
+    if (equals_in_any_case(name, "all")) {
         return Matches::All;
     }
     throw Error(ErrorKind::InvalidArgument,

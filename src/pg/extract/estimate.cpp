@@ -112,6 +112,7 @@ bool estimate_cost(SupportRequestCost* request) {
 
 SQL_FUNCTION(simjoin_extract_support) {
     auto* request = reinterpret_cast<Node*>(PG_GETARG_POINTER(0));
+    check_id_type_position(request);
     const bool answered =
         (IsA(request, SupportRequestRows) &&
          estimate_rows(castNode(SupportRequestRows, request))) ||
