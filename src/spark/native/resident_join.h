@@ -1,0 +1,48 @@
+// The core's engine, for rows that are all in memory.
+#pragma once
+
+#include <functional>
+
+#include "column.h"
+#include "core/join/engine.h"
+
+namespace simjoin::spark {
+
+// A match, as the positions of its rows.
+struct IndexPair {
+    uint32_t left;
+    uint32_t right;
+    double score;
+};
+
+// The rows first, first + step, ... below end. Each has its position as its order.
+struct NumberedRows final : RowSource {
+    std::function<Value(size_t)> value_at;
+    size_t next = 0;
+    size_t end = 0;
+    size_t step = 1;
+
+    bool read(Batch& batch) override;
+};
+
+// Indexes the right rows once, for any number of runs of left rows.
+class ResidentJoin final : private JoinHost {
+  public:
+    ResidentJoin(const Threshold& threshold, NumberedRows right, uint32_t top = 0,
+                 PairOrder order = PairOrder::Any);
+
+    // One generator at a time.
+    Generator<IndexPair> pairs(NumberedRows left);
+
+  private:
+    std::unique_ptr<Sorter> make_sorter(size_t memory) override;
+
+    NumberedRows left_;
+    NumberedRows right_;
+    JoinEngine engine_;
+};
+
+// The column's bytes must outlive the rows.
+NumberedRows rows_of(const Column& column, Measure measure, size_t first = 0, size_t step = 1);
+
+}  // namespace simjoin::spark

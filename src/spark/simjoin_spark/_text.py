@@ -1,0 +1,58 @@
+"""simjoin_fold, simjoin_words and simjoin_qgrams, as column functions."""
+
+from collections.abc import Callable
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyspark.sql import Column
+from pyspark.sql import functions as F
+from pyspark.sql.types import ArrayType, DataType, StringType
+
+from . import _native
+from ._arguments import read_count
+from ._arrow import native_column, whole
+
+
+def _split(texts: pa.Array, split: Callable[[_native.Column], "_native.Lists"]) -> pa.Array:
+    texts = whole(texts)
+    data, string_offsets, list_offsets = split(native_column(texts))
+    strings = pa.LargeStringArray.from_buffers(
+        len(string_offsets) - 1, pa.py_buffer(string_offsets), pa.py_buffer(data)
+    )
+    return pa.ListArray.from_arrays(list_offsets, strings.cast(texts.type), mask=texts.is_null())
+
+
+def _call(
+    name: str, function: Callable[[pa.Array], pa.Array], result: DataType, text: Column | str
+) -> Column:
+    def run(texts: pa.Array) -> pa.Array:
+        return function(texts)
+
+    run.__name__ = name
+    column = F.col(text) if isinstance(text, str) else text
+    return F.arrow_udf(run, result)(column.cast("string"))
+
+
+def _fold(texts: pa.Array) -> pa.Array:
+    folded = _split(texts, _native.fold).values
+    return pc.if_else(texts.is_null(), None, folded)
+
+
+def fold(text: Column | str) -> Column:
+    """Removes differences of case, accents, Unicode form and white space."""
+    return _call("fold", _fold, StringType(), text)
+
+
+def words(text: Column | str) -> Column:
+    """The words in order, by Unicode word boundaries. It does not fold."""
+    return _call("words", lambda texts: _split(texts, _native.words), ArrayType(StringType()), text)
+
+
+def qgrams(text: Column | str, q: int = 3) -> Column:
+    """Every run of q characters in order. Text shorter than q is one gram; empty text has none."""
+    length = read_count("q", q)
+
+    def grams(texts: pa.Array) -> pa.Array:
+        return _split(texts, lambda column: _native.qgrams(column, length))
+
+    return _call("qgrams", grams, ArrayType(StringType()), text)
