@@ -121,11 +121,12 @@ run-fuzzers: $(FUZZERS:%=$(BUILD)/%_fuzz)
 		echo "$$name: $$(tail -n 1 $(BUILD)/$$name.log)"; \
 	done
 
-# clang 14 cannot compile coroutines with its check of function pointers.
+# Debian 12's default, clang 14, miscompiles coroutines under the sanitizers.
+FUZZ_CXX = clang++-19
 fuzz:
 	@$(NEED) build test fuzz
-	@+$(SUBMAKE) run-fuzzers BUILD=build/fuzz CXX=clang++ WERROR= \
-		EXTRA_CXXFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -fno-sanitize=function -w'
+	@+$(SUBMAKE) run-fuzzers BUILD=build/fuzz CXX='$(FUZZ_CXX)' WERROR= \
+		EXTRA_CXXFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -w'
 
 # Packages
 

@@ -40,7 +40,7 @@ packages_for() {
     python) echo python3 python3-venv ;;
     lint) echo clang-format clang-tidy shellcheck git libclang-rt-dev pybind11-dev python3-dev ;;
     bench) echo codespell dict-gcide enamdict ieee-data wamerican-insane wordnet-base ;;
-    fuzz) echo clang libclang-rt-dev ;;
+    fuzz) echo clang-19 libclang-rt-19-dev ;;
     package) echo dpkg-dev git unzip ;;
     *) echo "$1" ;;
   esac
