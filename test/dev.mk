@@ -161,6 +161,10 @@ lint: $(VENV)/installed
 
 # Benchmarks
 
+$(BUILD)/bench/verification: test/bench/verification.cpp $(CORE_OBJS)
+	@mkdir -p $(@D)
+	$(CXX) $(CXXFLAGS) $(CORE_CPPFLAGS) -o $@ $^ $(ICU_LINK)
+
 bench: ready $(VENV)/installed
 	@$(NEED) bench peers
 	@+SIMJOIN_SERVER=bench SIMJOIN_SETTINGS='shared_buffers=1GB max_wal_size=8GB' $(SERVER) run \
