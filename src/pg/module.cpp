@@ -10,10 +10,10 @@ extern "C" {
 PG_MODULE_MAGIC;
 
 // Nothing is preloaded: the planner loads the library when it meets a support function of ours.
-PGDLLEXPORT void _PG_init();  // NOLINT(bugprone-reserved-identifier)
+PGDLLEXPORT void _PG_init();
 }
 
-void _PG_init() {  // NOLINT(bugprone-reserved-identifier)
+void _PG_init() {
     using namespace simjoin::pg;
     install_interrupt_hook();
     define_settings();

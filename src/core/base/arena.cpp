@@ -9,7 +9,6 @@ char* Arena::allocate_in_new_block(size_t size) {
     const size_t block_size = std::clamp<size_t>(memory_ / 8, 1024, size_t{1} << 20);
     const bool stands_alone = size > block_size / 4;
     const size_t allocated = stands_alone ? size : block_size;
-    // NOLINTNEXTLINE(modernize-avoid-c-arrays)
     blocks_.push_back(std::make_unique_for_overwrite<char[]>(allocated));
     memory_ += allocated;
     if (!stands_alone) {

@@ -33,7 +33,7 @@ class Arena {
   private:
     char* allocate_in_new_block(size_t size);
 
-    std::vector<std::unique_ptr<char[]>> blocks_;  // NOLINT(modernize-avoid-c-arrays)
+    std::vector<std::unique_ptr<char[]>> blocks_;
     char* block_ = nullptr;
     size_t used_ = 0;
     size_t capacity_ = 0;

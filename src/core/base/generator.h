@@ -10,7 +10,7 @@ namespace simjoin {
 template <typename T>
 class Generator {
   public:
-    struct promise_type {  // NOLINT(readability-identifier-naming)
+    struct promise_type {
         const T* value = nullptr;
 
         Generator get_return_object() { return Generator(Handle::from_promise(*this)); }

@@ -249,7 +249,7 @@ template <typename ValueAt>
 void EditMatcher::collect(const uint64_t* signatures, uint32_t begin, uint32_t end,
                           ValueAt value_at) {
     constexpr uint32_t kStride = 1024;
-    std::array<uint32_t, kStride + kScanSlack> positions;  // NOLINT(*-member-init)
+    std::array<uint32_t, kStride + kScanSlack> positions;
     probe_.counts->candidates += end - begin;
     for (; begin < end; begin += kStride) {
         const size_t found = scan_(signatures + begin, std::min(kStride, end - begin), probe_.test,

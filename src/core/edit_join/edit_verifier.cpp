@@ -25,7 +25,7 @@ std::span<const uint32_t> EditVerifier::verify_in_lanes(const SizeClass& strings
         }
         const auto distances =
             Lanes::distances(pattern_.head(), pattern_.chars().size(), texts.data(), strings.size);
-        std::array<Match, Lanes::kCount> found;  // NOLINT(*-member-init)
+        std::array<Match, Lanes::kCount> found;
         size_t found_count = 0;
         for (size_t lane = 0; lane < count; ++lane) {
             found[found_count] = match(candidates[lane], distances[lane], strings.size);

@@ -14,7 +14,7 @@ struct MyersLanes {
     static constexpr uint32_t kMaxPatternLength = 8 * sizeof(Lane);
     static constexpr uint32_t kCount = 16 / sizeof(Lane);
 
-    // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from a dependent alias
+    // GCC drops the attribute from a dependent alias
     typedef Lane Vector __attribute__((vector_size(16)));
 
     // The pattern has from 1 to kMaxPatternLength characters; the texts have `length` each, and

@@ -106,7 +106,7 @@ SetProbe SetMatcher::translate(uint32_t value) {
 }
 
 void SetMatcher::collect(const SetCandidates::List& list, const Search& search) {
-    std::array<uint32_t, kStride> close;  // NOLINT(*-member-init)
+    std::array<uint32_t, kStride> close;
     size_t done = 0;
     while (done < list.values.size() && list.values[done] < list.end) {
         const auto part = list.values.subspan(done, std::min(kStride, list.values.size() - done));

@@ -50,7 +50,7 @@ class SampledOrder {
     int16 length_;
     bool by_value_;
     uint64_t offered_;
-    Datum sample_[kSampleSize];  // NOLINT(modernize-avoid-c-arrays)
+    Datum sample_[kSampleSize];
 };
 
 }  // namespace simjoin::pg
