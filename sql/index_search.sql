@@ -162,7 +162,9 @@ SELECT t.* FROM unnest(ARRAY[
     $$SELECT name <~> 'katten' FROM things WHERE id % 100 = 0 ORDER BY 1$$,
     $$SELECT name <~> 'katten' FROM things WHERE name ~= 'tanke' ORDER BY 1$$,
     $$SELECT name <~> 'katten', name <~> 'tanke' FROM things ORDER BY 1, 2$$,
+    $$SELECT name <~> 'katten', id FROM things ORDER BY 1, 2 LIMIT 20$$,
     $$SELECT name <~> (SELECT NULL::text) FROM things ORDER BY 1$$,
+    $$SELECT name <~> (SELECT NULL::text), name <~> 'tanke' FROM things ORDER BY 1, 2$$,
     $$SELECT tags <%> '{1,11,21,41}' FROM things ORDER BY 1 LIMIT 10$$,
     $$SELECT tags <%> '{1,11,21,41}' FROM things ORDER BY 1$$,
     $$SELECT tags <%> '{}' FROM things ORDER BY 1$$,
@@ -177,6 +179,18 @@ MOVE 2999 FROM nearest;
 FETCH ALL FROM nearest;
 FETCH FIRST FROM nearest;
 COMMIT;
+
+-- In a parallel worker.
+SET parallel_setup_cost = 0;
+SET min_parallel_table_scan_size = 0;
+SET parallel_leader_participation = off;
+SET simjoin.enable_join = off;
+SET enable_bitmapscan = off;
+RESET enable_seqscan;
+EXPLAIN (COSTS OFF) SELECT count(*) FROM odd o JOIN things t ON edit_within(t.name, o.name, 0);
+SELECT count(*) FROM odd o JOIN things t ON edit_within(t.name, o.name, 0);
+SELECT count(*) FROM odd o JOIN things t ON t.name = o.name;
+SET max_parallel_workers_per_gather = 0;
 
 -- Other element types: by their own equality, not by their bytes.
 CREATE TABLE amounts AS SELECT ARRAY[i % 4, 1.5, 10 + i % 3]::numeric[] AS amounts FROM generate_series(1, 120) i;

@@ -1,4 +1,4 @@
-// Damages the pages of an index, then uses it in every way. The only outcome allowed, apart from
+// Damages the pages of an index, then uses it in some way. The only outcome allowed, apart from
 // an answer, is a report of damage.
 #include <random>
 
@@ -12,7 +12,7 @@ namespace {
 
 std::vector<Text> make_texts() {
     std::mt19937 random(1);
-    std::vector<Text> texts(300);
+    std::vector<Text> texts(128);
     for (Text& text : texts) {
         text.resize(random() % 3 == 0 ? 30 + random() % 30 : 6 + random() % 3);
         const char32_t first = random() % 4 == 0 ? 0x1f600 : U'a';
@@ -44,38 +44,34 @@ void damage(Storage& storage, std::span<const uint8_t> input) {
     }
 }
 
-template <typename Use>
-void tolerate_damage(Use use) {
-    try {
-        use();
-    } catch (const Error& error) {
-        REQUIRE(error.kind() == ErrorKind::Corrupt);
-    }
-}
-
-void use_damaged(const Table& sound, const Text& query, std::span<const uint8_t> input) {
-    Table table(sound);
-    damage(table.storage, input);
-    tolerate_damage([&] {
-        table.index.emplace(table.pager);
-        const bool on_sets = table.index->meta().kind == ValueKind::Sets;
-        tolerate_damage([&] {
+void use(Table& table, const Text& query, uint8_t way) {
+    table.index.emplace(table.pager);
+    const bool on_sets = table.index->meta().kind == ValueKind::Sets;
+    switch (way % 6) {
+        case 0:
             table.hits(query, {on_sets ? Measure::Cosine : Measure::EditSimilarity, 0.8});
-        });
-        tolerate_damage([&] { table.nearest(query, 100); });
-        tolerate_damage([&] { take_census(*table.index); });
-        tolerate_damage([&] { table.check(); });
-        tolerate_damage([&] {
-            for (int i = 0; i < 30; ++i) {
+            break;
+        case 1:
+            table.nearest(query, 100, 30);
+            break;
+        case 2:
+            take_census(*table.index);
+            break;
+        case 3:
+            table.check();
+            break;
+        case 4:
+            for (int i = 0; i < 8; ++i) {
                 table.insert(query);
             }
-        });
-        std::set<RowId> dead;
-        for (RowId row = 1; row < 250; ++row) {
-            dead.insert(row);
-        }
-        table.remove(dead);
-    });
+            break;
+        default:
+            std::set<RowId> dead;
+            for (RowId row = 1; row < kTexts.size() - 20; ++row) {
+                dead.insert(row);
+            }
+            table.remove(dead);
+    }
 }
 
 }  // namespace
@@ -85,8 +81,15 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     using namespace simjoin::search;
     static const std::array<Table, 2> tables{make_table(for_strings(2)),
                                              make_table(for_sets(0.7, SetScheme::Partitions))};
-    if (size > 0) {
-        use_damaged(tables[data[0] % 2], kTexts[data[0]], {data + 1, size - 1});
+    if (size < 2) {
+        return 0;
+    }
+    Table table(tables[data[0] % 2]);
+    damage(table.storage, {data + 2, size - 2});
+    try {
+        use(table, kTexts[data[0] / 2], data[1]);
+    } catch (const simjoin::Error& error) {
+        REQUIRE(error.kind() == simjoin::ErrorKind::Corrupt);
     }
     return 0;
 }

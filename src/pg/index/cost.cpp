@@ -83,6 +83,20 @@ Contents describe(const IndexOptInfo* index) {
     return {meta, index->tuples};
 }
 
+// The planner assumes two things of any index, and this is the only call that sees each path.
+void limit_to_abilities(IndexPath* path) {
+    // A query that needs no column is offered an index-only scan, but this index holds no pin to
+    // keep a vacuum from setting the visibility map behind it.
+    path->path.pathtype = T_IndexScan;
+
+    // Ties in the first distance are left to an incremental sort.
+    if (list_length(path->indexorderbys) > 1) {
+        path->indexorderbys = list_truncate(list_copy(path->indexorderbys), 1);
+        path->indexorderbycols = list_truncate(list_copy(path->indexorderbycols), 1);
+        path->path.pathkeys = list_truncate(list_copy(path->path.pathkeys), 1);
+    }
+}
+
 }  // namespace
 
 void estimate_scan_cost(PlannerInfo* root, IndexPath* path, double loops, Cost* startup,
@@ -92,10 +106,7 @@ void estimate_scan_cost(PlannerInfo* root, IndexPath* path, double loops, Cost* 
     constexpr double kTimePerMatch = 0.1;
     constexpr double kTimePerOrderedRow = 1;
     const IndexOptInfo* index = path->indexinfo;
-
-    // A query that needs no column is offered an index-only scan, which this index cannot do: it
-    // holds no pin to keep a vacuum from setting the visibility map behind it.
-    path->path.pathtype = T_IndexScan;
+    limit_to_abilities(path);
 
     List* conditions = NIL;
     ListCell* cell = nullptr;

@@ -143,8 +143,13 @@ void add_index_paths(PlannerInfo* root, RelOptInfo* rel, Index number, RangeTblE
     List* replaced = NIL;
     replace_clauses(root, indexes, rel->baserestrictinfo, replaced);
     replace_clauses(root, indexes, rel->joininfo, replaced);
-    if (replaced != NIL) {
+    // Older planners order by an index only if it gives every key, which `ORDER BY a <~> b, id`
+    // would miss. Given the first alone, they add an incremental sort.
+    List* const order = root->query_pathkeys;
+    if (replaced != NIL || list_length(order) > 1) {
+        root->query_pathkeys = list_truncate(list_copy(order), 1);
         create_index_paths(root, rel);
+        root->query_pathkeys = order;
     }
     foreach (cell, replaced) {
         auto* info = lfirst_node(RestrictInfo, cell);

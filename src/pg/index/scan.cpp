@@ -172,15 +172,11 @@ void Scan::emit(const Hit& hit, bool is_exact, bool has_distance) {
     if (scan_->numberOfOrderBys == 0) {
         return;
     }
-    // The index orders by the first distance. For any further ones it gives the bound 0.
-    const bool is_text = index_.meta().kind == search::ValueKind::Strings;
-    for (int i = 0; i < scan_->numberOfOrderBys; ++i) {
-        const double distance = i == 0 ? hit.distance : 0;
-        scan_->xs_orderbynulls[i] = i == 0 && !has_distance;
-        scan_->xs_orderbyvals[i] = is_text ? Int32GetDatum(static_cast<int32>(distance))
-                                           : call_server([&] { return Float8GetDatum(distance); });
-    }
-    scan_->xs_recheckorderby = (has_distance && hit.is_exact == 0) || scan_->numberOfOrderBys > 1;
+    scan_->xs_orderbynulls[0] = !has_distance;
+    scan_->xs_orderbyvals[0] = index_.meta().kind == search::ValueKind::Strings
+                                   ? Int32GetDatum(static_cast<int32>(hit.distance))
+                                   : call_server([&] { return Float8GetDatum(hit.distance); });
+    scan_->xs_recheckorderby = has_distance && hit.is_exact == 0;
 }
 
 int64 Scan::fill(TIDBitmap* bitmap) {
@@ -198,6 +194,9 @@ Scan& state_of(IndexScanDesc scan) {
 }  // namespace
 
 IndexScanDesc begin_scan(Relation index, int keys, int orderings) {
+    if (orderings > 1) {
+        elog(ERROR, "a simjoin index orders by one distance only");
+    }
     IndexScanDesc scan = RelationGetIndexScan(index, keys, orderings);
     MemoryContext context =
         AllocSetContextCreate(CurrentMemoryContext, "simjoin scan", ALLOCSET_SMALL_SIZES);
