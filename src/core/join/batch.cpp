@@ -29,15 +29,18 @@ Batch::Batch(Measure measure, const ElementEquality* equality, Limits limits)
 bool Batch::add(const InputRow& input) {
     pacer_.spend(4 + input.value.set.size() +
                  (input.value.text.size() + input.payload.size()) / 16);
-    if (input.is_null && !limits_.keeps_nulls) {
+    const uint32_t block = input.block % (1U << kBlockBits);
+    const bool has_value =
+        !input.is_null && (limits_.blocks == nullptr || limits_.blocks->may_hold(block));
+    if (!has_value && !limits_.keeps_nulls) {
         return true;
     }
     Row row(input.order, input.payload, payloads_);
     row.value_ = kNoValue;
-    if (!input.is_null) {
+    if (has_value) {
         const uint32_t known = values_.count();
         const uint32_t known_elements = values_.elements().size();
-        row.value_ = values_.intern(input.value, input.block % (1U << kBlockBits));
+        row.value_ = values_.intern(input.value, block);
         if (row.value_ == known && limits_.index != nullptr) {
             index_memory_ += limits_.index->memory_per_value(values_.size_of(known)) +
                              (values_.elements().size() - known_elements) * kIndexBytesPerElement;

@@ -8,6 +8,7 @@
 
 #include "core/base/arena.h"
 #include "core/base/interrupt.h"
+#include "core/join/block_filter.h"
 #include "core/join/matcher.h"
 #include "core/join/value_table.h"
 
@@ -82,6 +83,8 @@ class Batch {
         // Counts the index that will be built over the batch, if any.
         const MatcherFactory* index = nullptr;
         bool keeps_nulls = false;
+        // Rows in other blocks are taken to have no value.
+        const BlockFilter* blocks = nullptr;
     };
 
     Batch(Measure measure, const ElementEquality* equality, Limits limits);

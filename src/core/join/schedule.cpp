@@ -17,6 +17,7 @@ size_t indexed_share(const JoinSpec& spec) {
 
 // Chunks of probes start small, so that the first rows of the result come early.
 constexpr size_t kFirstChunkRows = 64;
+constexpr size_t kRowsThatStayInCache = 8192;
 
 // A source whose first rows have gone into a spool.
 class Resumed final : public RowSource {
@@ -124,6 +125,9 @@ Generator<Meeting> Schedule::two_sources() {
 }
 
 Generator<Meeting> Schedule::stream_past_index(RowSource& source, Side side) {
+    // A large index is probed faster by many rows in sorted order, and a small one gains nothing.
+    const size_t max_rows = std::min(
+        spec_.max_chunk_rows, std::max<size_t>(indexed_->values().count(), kRowsThatStayInCache));
     size_t chunk_rows = kFirstChunkRows;
     for (bool has_more = true; has_more;) {
         has_more = source.read(start_probes(side, chunk_rows));
@@ -131,7 +135,7 @@ Generator<Meeting> Schedule::stream_past_index(RowSource& source, Side side) {
         if (side == Side::Left) {
             co_yield Meeting{.finished_left = &*probes_};
         }
-        chunk_rows = std::min(4 * chunk_rows, spec_.max_chunk_rows);
+        chunk_rows = std::min(4 * chunk_rows, max_rows);
     }
 }
 
@@ -167,11 +171,13 @@ Batch& Schedule::start_indexed(Side side) {
 Batch& Schedule::start_probes(Side side, size_t max_rows) {
     return probes_.emplace(spec_.threshold.measure(), spec_.equality,
                            Batch::Limits{small_share(spec_), max_rows, nullptr,
-                                         side == Side::Left && spec_.returns_unmatched});
+                                         side == Side::Left && spec_.returns_unmatched,
+                                         matcher_ ? &*indexed_blocks_ : nullptr});
 }
 
 void Schedule::build_index(Side side) {
     indexed_->seal(rank_of(side));
+    indexed_blocks_.emplace(indexed_->values());
     const size_t share = indexed_share(spec_);
     matcher_ = factory_->build(indexed_->values(), share - std::min(share, indexed_->memory()));
     statistics_.filter_name = factory_->filter_name();
@@ -202,7 +208,7 @@ Spool Schedule::make_spool() {
 
 // A set's size is known only once its repeats are gone, so rows reach the spool through a batch.
 void Schedule::drain(Spool& spool, RowSource& source, Side side, bool has_more) {
-    constexpr size_t kRowsThatStayInCache = 4096;
+    matcher_.reset();
     indexed_.reset();
     while (has_more) {
         has_more = source.read(start_probes(side, kRowsThatStayInCache));

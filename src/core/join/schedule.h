@@ -70,6 +70,7 @@ class Schedule {
 
     std::optional<Batch> indexed_;
     std::unique_ptr<Matcher> matcher_;
+    std::optional<BlockFilter> indexed_blocks_;
     std::optional<Batch> probes_;
     size_t sorter_memory_ = 0;
     bool right_is_resident_ = false;
