@@ -87,25 +87,38 @@ SizeRange Reducer::sizes_for(uint32_t probe) const {
                          values_.size_of(probe));
 }
 
-// Two values can meet either way round, and under many keys. This picks one of those meetings.
-bool Reducer::owns(uint32_t probe, uint32_t indexed) {
-    const uint32_t probe_size = values_.size_of(probe);
-    const uint32_t indexed_size = values_.size_of(indexed);
+// Two values can meet either way round. This picks one way.
+bool Reducer::is_right_way_round(uint32_t probe, uint32_t indexed) const {
     if (probe == indexed) {
         // In a self-join the rows of one value are put in order later, by their tags.
-        if (!plan_.is_self_join && (key_ & kSideBit) == 0) {
-            return false;
-        }
-    } else if (probe_size == indexed_size
-                   ? values_.bytes(probe) > values_.bytes(indexed)
-                   : scheme_->indexes_larger() != (indexed_size > probe_size)) {
-        return false;
+        return plan_.is_self_join || (key_ & kSideBit) != 0;
     }
+    const uint32_t probe_size = values_.size_of(probe);
+    const uint32_t indexed_size = values_.size_of(indexed);
+    return probe_size == indexed_size ? values_.bytes(probe) < values_.bytes(indexed)
+                                      : scheme_->indexes_larger() == (indexed_size > probe_size);
+}
+
+// They can also meet under many keys. This tells whether the current one owns the pair.
+bool Reducer::owns(uint32_t probe, uint32_t indexed) {
     if (schemes_probe_ != probe) {
         schemes_probe_ = probe;
         scheme_->set_probe(probe_parser_.parse(values_.bytes(probe)));
     }
     return scheme_->owner(indexed_parser_.parse(values_.bytes(indexed))) == (key_ & ~kSideBit);
+}
+
+// The score, if the pair is to be returned here. The owner of two strings is found sooner than
+// their distance, but that of two sets takes far longer than their overlap.
+std::optional<double> Reducer::judge(uint32_t probe, uint32_t indexed) {
+    if (!is_right_way_round(probe, indexed)) {
+        return std::nullopt;
+    }
+    if (is_edit_measure(plan_.threshold.measure())) {
+        return owns(probe, indexed) ? values_.verify(probe, indexed) : std::nullopt;
+    }
+    const std::optional<double> score = values_.verify(probe, indexed);
+    return score && owns(probe, indexed) ? score : std::nullopt;
 }
 
 void Reducer::prepare_scan() {
@@ -144,10 +157,10 @@ size_t Reducer::scan(uint32_t position) {
         for (const uint32_t offset : std::span(passed_).first(passed)) {
             const uint32_t at = run->begin + offset;
             const uint32_t value = indexed_.values[at];
-            if ((value == probe && meets_only_itself(at)) || !owns(probe, value)) {
+            if (value == probe && meets_only_itself(at)) {
                 continue;
             }
-            if (const std::optional<double> score = values_.verify(probe, value)) {
+            if (const std::optional<double> score = judge(probe, value)) {
                 found_.push_back({position, at, *score});
             }
         }
@@ -185,7 +198,9 @@ Generator<IndexPair> Reducer::value_pairs() {
     };
     ResidentJoin join(plan_.threshold, rows_from(indexed_, 0));
     for (auto pairs = join.pairs(rows_from(probes_, position)); const auto* pair = pairs.next();) {
-        if (owns(probes_.values[pair->left], indexed_.values[pair->right])) {
+        const uint32_t probe = probes_.values[pair->left];
+        const uint32_t indexed = indexed_.values[pair->right];
+        if (is_right_way_round(probe, indexed) && owns(probe, indexed)) {
             co_yield *pair;
         }
     }
@@ -223,11 +238,11 @@ double Reducer::estimate_results() {
         const Entry& indexed = indexed_.entries[pair / probe_count];
         const Entry& probe = probes_.entries[pair % probe_count];
         const uint32_t size = values_.size_of(indexed.value);
-        const bool is_other_way_round =
+        const bool is_mirrored =
             plan_.is_self_join && indexed.value == probe.value && indexed.row <= probe.row;
-        hits += !is_other_way_round && sizes_for(probe.value).contains(size) &&
+        hits += !is_mirrored && sizes_for(probe.value).contains(size) &&
                 values_.test(probe.value, size).passes(values_.signature(indexed.value)) &&
-                owns(probe.value, indexed.value) && values_.verify(probe.value, indexed.value);
+                judge(probe.value, indexed.value);
     }
     return trials == 0 ? 0 : hits * pair_count / trials;
 }

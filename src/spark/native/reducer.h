@@ -63,7 +63,9 @@ class Reducer {
     void seal();
     bool next_key(bool needs_both_roles);
     SizeRange sizes_for(uint32_t probe) const;
+    bool is_right_way_round(uint32_t probe, uint32_t indexed) const;
     bool owns(uint32_t probe, uint32_t indexed);
+    std::optional<double> judge(uint32_t probe, uint32_t indexed);
     void prepare_scan();
     size_t scan(uint32_t position);
     Generator<IndexPair> value_pairs();
