@@ -35,21 +35,26 @@ size_t PrefixFilter::memory_per_value(const Threshold& threshold, ProbeSizes pro
 }
 
 PrefixFilter::PrefixFilter(const ValueTable& table, const Threshold& threshold, ProbeSizes promise)
-    : rarest_(table) {
+    : threshold_(threshold), promise_(promise), rarest_(table) {
     size_t total = 0;
     for (const SizeClass& sets : table.classes()) {
         total += size_t{sets.count()} * indexed_prefix_length(threshold, promise, sets.size);
     }
+    // Tiers cost more look-ups, which only long lists repay.
+    constexpr size_t kLongList = 32;
+    tiers_ = total >= kLongList * table.elements().size() ? kMaxTiers : 1;
+
     std::vector<uint32_t> prefixes;
     prefixes.reserve(total);
-    grow_to(lists_, table.elements().size() + 1);
+    grow_to(lists_, size_t{table.elements().size()} * tiers_ + 1);
     for (const SizeClass& sets : table.classes()) {
         const uint32_t length = indexed_prefix_length(threshold, promise, sets.size);
         for (uint32_t value = sets.begin; value < sets.end; ++value) {
             table.prefetch(std::min(value + 2, sets.end - 1));
-            for (const uint32_t rank : rarest_.select(table.tokens(value), length)) {
-                prefixes.push_back(rank);
-                ++lists_[rank].begin;
+            const std::span<const uint32_t> prefix = rarest_.select(table.tokens(value), length);
+            for (uint32_t i = 0; i < length; ++i) {
+                prefixes.push_back(prefix[i] * tiers_ + tier_of(i, length));
+                ++lists_[prefixes.back()].begin;
             }
             pacer_.spend(1 + sets.size);
         }
@@ -72,15 +77,23 @@ PrefixFilter::PrefixFilter(const ValueTable& table, const Threshold& threshold, 
 }
 
 void PrefixFilter::begin() {
-    for (const uint32_t rank : touched_) {
-        lists_[rank].skipped = 0;
+    for (const uint32_t number : touched_) {
+        lists_[number].skipped = 0;
     }
     touched_.clear();
 }
 
 void PrefixFilter::begin_class(const SetTargets& targets) {
     probe_size_ = targets.probe_size;
-    first_target_ = targets.classes.front().begin;
+    first_targets_.fill(targets.classes.back().end);
+    for (size_t c = 0, tier = 0; c < targets.classes.size() && tier < tiers_; ++c) {
+        const SizeClass& sets = targets.classes[c];
+        const uint32_t last_tier = tier_of(sets.size - targets.min_overlaps[c],
+                                           indexed_prefix_length(threshold_, promise_, sets.size));
+        for (; tier <= last_tier; ++tier) {
+            first_targets_[tier] = sets.begin;
+        }
+    }
     target_ends_.resize(probe_size_ - targets.min_overlaps.front() + 1);
     size_t reachable = targets.classes.size();
     for (uint32_t position = 0; position < target_ends_.size(); ++position) {
@@ -98,27 +111,35 @@ void PrefixFilter::find(const SetProbe& probe, SetCandidates& candidates) {
         return;
     }
     const auto length = static_cast<uint32_t>(target_ends_.size() - position);
-    const uint32_t* values = values_.data();
     const std::span<const uint32_t> prefix = rarest_.select(probe.tokens, length);
     for (const uint32_t rank : prefix) {
-        __builtin_prefetch(values + lists_[rank].begin + lists_[rank].skipped);
+        for (const List& list : std::span(lists_).subspan(size_t{rank} * tiers_, tiers_)) {
+            __builtin_prefetch(values_.data() + list.begin + list.skipped);
+        }
     }
     for (const uint32_t rank : prefix) {
-        List& list = lists_[rank];
-        const uint32_t list_end = lists_[rank + 1].begin;
-        const uint32_t wanted_end = std::min(probe.end, target_ends_[position++]);
-        uint32_t begin = list.begin + list.skipped;
-        if (begin < list_end && values[begin] < first_target_) {
-            if (list.skipped == 0) {
-                touched_.push_back(rank);
-            }
-            begin = gallop(values, begin, list_end, first_target_);
-            list.skipped = begin - list.begin;
-        }
-        if (begin < list_end && values[begin] < wanted_end) {
-            candidates.lists.push_back({{values + begin, values + list_end}, wanted_end});
+        const uint32_t end = std::min(probe.end, target_ends_[position++]);
+        for (uint32_t tier = 0; tier < tiers_ && first_targets_[tier] < end; ++tier) {
+            offer(rank * tiers_ + tier, first_targets_[tier], end, candidates);
         }
         pacer_.spend(4);
+    }
+}
+
+void PrefixFilter::offer(uint32_t number, uint32_t first, uint32_t end, SetCandidates& candidates) {
+    const uint32_t* values = values_.data();
+    List& list = lists_[number];
+    const uint32_t list_end = lists_[number + 1].begin;
+    uint32_t begin = list.begin + list.skipped;
+    if (begin < list_end && values[begin] < first) {
+        if (list.skipped == 0) {
+            touched_.push_back(number);
+        }
+        begin = gallop(values, begin, list_end, first);
+        list.skipped = begin - list.begin;
+    }
+    if (begin < list_end && values[begin] < end) {
+        candidates.lists.push_back({{values + begin, values + list_end}, end});
     }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -11,7 +12,9 @@
 namespace simjoin {
 
 // Two sets that share o elements share one among the size - o + 1 rarest of each (Bayardo, Ma and
-// Srikant, WWW 2007). The further into its prefix a probe is, the smaller its partners must be.
+// Srikant, WWW 2007). The further into its prefix a probe is, the smaller its partners must be, and
+// the further into an indexed prefix, the larger. For the second bound, long lists are split into
+// tiers by the token's place in the prefix.
 class PrefixFilter final : public SetFilterIndex {
   public:
     PrefixFilter(const ValueTable& table, const Threshold& threshold, ProbeSizes promise);
@@ -24,20 +27,31 @@ class PrefixFilter final : public SetFilterIndex {
     size_t memory() const override;
 
   private:
-    // The values whose prefix holds one token, ascending.
+    static constexpr uint32_t kMaxTiers = 4;
+
+    // The values that have one token in one tier of their prefix, ascending.
     struct List {
         uint32_t begin = 0;
         // Probes only grow, so values that were too small for one are too small for the next.
         uint32_t skipped = 0;
     };
 
+    uint32_t tier_of(uint32_t position, uint32_t prefix_length) const {
+        return position * tiers_ / prefix_length;
+    }
+    void offer(uint32_t number, uint32_t first, uint32_t end, SetCandidates& candidates);
+
+    Threshold threshold_;
+    ProbeSizes promise_;
     RarestTokens rarest_;
-    std::vector<List> lists_;  // by rank, with one more to end the last
+    uint32_t tiers_ = 1;
+    std::vector<List> lists_;  // by rank and tier, with one more to end the last
     std::vector<uint32_t> values_;
     std::vector<uint32_t> touched_;  // the lists that have skipped something
 
     uint32_t probe_size_ = 0;
-    uint32_t first_target_ = 0;
+    // For each tier, the first value that a probe can first meet there.
+    std::array<uint32_t, kMaxTiers> first_targets_{};
     // For each position in a probe's prefix, the end of the values that can first meet it there.
     std::vector<uint32_t> target_ends_;
     InterruptPacer pacer_;
