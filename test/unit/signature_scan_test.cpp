@@ -26,12 +26,14 @@ void expect_scan_is_right(SignatureScan scan) {
     Random random(3);
     size_t passed = 0;
     for (size_t count = 0; count < 300; ++count) {
-        const SignatureTest test = {random.bits(), random.up_to(8), random.up_to(8)};
+        const uint64_t mask = count % 2 == 0 ? ~uint64_t{0} : 0x3fffffffffffe000;
+        const SignatureTest test = {random.bits() & mask, random.up_to(8), random.up_to(8), mask};
         std::vector<uint64_t> signatures;
         std::vector<uint32_t> expected;
         for (uint32_t i = 0; i < count; ++i) {
-            const uint64_t signature = test.probe ^ (random.bits() & random.bits() & random.bits());
-            signatures.push_back(signature);
+            const uint64_t signature =
+                test.probe ^ (random.bits() & random.bits() & random.bits() & mask);
+            signatures.push_back(signature | (random.bits() & ~mask));
             uint32_t missing = 0;
             uint32_t extra = 0;
             for (int bit = 0; bit < 64; ++bit) {

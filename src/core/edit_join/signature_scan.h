@@ -11,12 +11,13 @@ namespace simjoin {
 // removes at most one. The bits that only one side has then bound the edits from below.
 struct SignatureTest {
     uint64_t probe;
-    uint32_t max_missing;  // bits that the probe has and the candidate lacks
-    uint32_t max_extra;    // bits that the candidate has and the probe lacks
+    uint32_t max_missing;          // bits that the probe has and the candidate lacks
+    uint32_t max_extra;            // bits that the candidate has and the probe lacks
+    uint64_t mask = ~uint64_t{0};  // the bits that are the signature; the probe has no others
 
     bool passes(uint64_t candidate) const {
         return static_cast<uint32_t>(std::popcount(probe & ~candidate)) <= max_missing &&
-               static_cast<uint32_t>(std::popcount(candidate & ~probe)) <= max_extra;
+               static_cast<uint32_t>(std::popcount(candidate & (mask ^ probe))) <= max_extra;
     }
 };
 

@@ -46,10 +46,11 @@ SIMJOIN_AVX2 static inline __m256i popcount_lanes(__m256i lanes) {
 SIMJOIN_AVX2 static inline unsigned failing_of_four(const uint64_t* signatures,
                                                     const SignatureTest& test) {
     const __m256i probe = _mm256_set1_epi64x(static_cast<int64_t>(test.probe));
+    const __m256i absent = _mm256_set1_epi64x(static_cast<int64_t>(test.mask ^ test.probe));
     const __m256i lanes = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(signatures));
     const __m256i missing = _mm256_cmpgt_epi64(popcount_lanes(_mm256_andnot_si256(lanes, probe)),
                                                _mm256_set1_epi64x(test.max_missing));
-    const __m256i extra = _mm256_cmpgt_epi64(popcount_lanes(_mm256_andnot_si256(probe, lanes)),
+    const __m256i extra = _mm256_cmpgt_epi64(popcount_lanes(_mm256_and_si256(lanes, absent)),
                                              _mm256_set1_epi64x(test.max_extra));
     return _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_or_si256(missing, extra)));
 }
@@ -81,6 +82,7 @@ SIMJOIN_AVX2 static size_t scan_avx2(const uint64_t* signatures, size_t count, S
 SIMJOIN_AVX512 static size_t scan_avx512(const uint64_t* signatures, size_t count,
                                          SignatureTest test, uint32_t* positions) {
     const __m512i probe = _mm512_set1_epi64(static_cast<int64_t>(test.probe));
+    const __m512i absent = _mm512_set1_epi64(static_cast<int64_t>(test.mask ^ test.probe));
     const __m512i max_missing = _mm512_set1_epi64(test.max_missing);
     const __m512i max_extra = _mm512_set1_epi64(test.max_extra);
     size_t found = 0;
@@ -89,7 +91,7 @@ SIMJOIN_AVX512 static size_t scan_avx512(const uint64_t* signatures, size_t coun
         const __m512i lanes = _mm512_loadu_si512(signatures + i);
         const __m512i shared = _mm512_and_si512(lanes, probe);
         const __m512i missing = _mm512_popcnt_epi64(_mm512_xor_si512(probe, shared));
-        const __m512i extra = _mm512_popcnt_epi64(_mm512_xor_si512(lanes, shared));
+        const __m512i extra = _mm512_popcnt_epi64(_mm512_and_si512(lanes, absent));
         const unsigned passing = _mm512_cmple_epi64_mask(missing, max_missing) &
                                  _mm512_cmple_epi64_mask(extra, max_extra);
         found += append_positions(positions + found, i, passing);

@@ -22,14 +22,21 @@ Leaf::Leaf(Block block, const char* page)
 }
 
 void Leaf::check_slots() const {
-    size_t end = kPageSize;
-    size_t shortfalls = 0;
-    for (size_t i = 0; i < count_; ++i) {
-        shortfalls |= end - offset(i) - kRowIdSize;
-        end = offset(i);
+    // Fixed strides let the compiler use vectors: this runs on every leaf that a search reads.
+    constexpr size_t kStride = 16;
+    size_t shortfalls = count_ == 0 ? 0 : kPageSize - offset(0) - kRowIdSize;
+    const auto add = [&](size_t i) { shortfalls |= offset(i - 1) - offset(i) - kRowIdSize; };
+    size_t first = 1;
+    for (; first + kStride <= count_; first += kStride) {
+        for (size_t i = 0; i < kStride; ++i) {
+            add(first + i);
+        }
+    }
+    for (size_t i = first; i < count_; ++i) {
+        add(i);
     }
     // A payload of less than the least size wraps round to a huge number.
-    if (shortfalls > 2 * kPageSize || end < slot_offset(count_)) {
+    if (shortfalls > 2 * kPageSize || payloads_start() < slot_offset(count_)) {
         throw_damaged(block_, "has an entry out of bounds");
     }
 }

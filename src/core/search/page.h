@@ -107,6 +107,9 @@ class Leaf {
 
     size_t count() const { return count_; }
     uint64_t tag(size_t i) const { return slot(i) >> kOffsetBits; }
+    const uint64_t* slots() const {
+        return reinterpret_cast<const uint64_t*>(page_ + slot_offset(0));
+    }
 
     // Throws unless the payloads follow one another. A filter reads only tags, and would otherwise
     // take a page of noise for one without matches.

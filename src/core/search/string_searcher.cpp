@@ -154,12 +154,10 @@ void StringSearcher::read_segments(Lane lane, std::span<const KeyRange> keys, ui
 size_t StringSearcher::filter_by_signature(const Leaf& leaf, uint32_t length, uint32_t edits) {
     const size_t count = leaf.count();
     if (length < kCountedFromLength) {
-        for (size_t i = 0; i < count; ++i) {
-            signatures_[i] = leaf.tag(i) & SegmentEntry::kSignatureMask;
-        }
-        return scan_signatures_(signatures_.data(), count,
-                                character_test(character_bits_, query_.size(), length, edits),
-                                survivors_.data());
+        SignatureTest test =
+            character_test(character_bits_ << Leaf::kOffsetBits, query_.size(), length, edits);
+        test.mask = SegmentEntry::kSignatureMask << Leaf::kOffsetBits;
+        return scan_signatures_(leaf.slots(), count, test, survivors_.data());
     }
     const uint32_t growth = difference(length, query_.size());
     size_t survivors = 0;

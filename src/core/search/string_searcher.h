@@ -41,7 +41,6 @@ class StringSearcher final : public Searcher {
 
     // How many leaves hold each short length, or 0 if not yet known. It steers speed alone.
     std::vector<double> leaves_of_length_;
-    std::array<uint64_t, Leaf::kMaxEntries> signatures_{};
     std::array<uint32_t, Leaf::kMaxEntries + kScanSlack> survivors_{};
     std::vector<char32_t> scratch_;
 
