@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "core/extract/paced_sort.h"
+#include "core/base/paced_sort.h"
 
 namespace simjoin {
 

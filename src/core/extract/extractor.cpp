@@ -1,8 +1,8 @@
 #include "core/extract/extractor.h"
 
 #include "core/base/large_vector.h"
+#include "core/base/paced_sort.h"
 #include "core/extract/match_stream.h"
-#include "core/extract/paced_sort.h"
 
 namespace simjoin {
 

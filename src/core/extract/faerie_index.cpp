@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "core/extract/paced_sort.h"
+#include "core/base/paced_sort.h"
 
 namespace simjoin {
 namespace {

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "core/base/error.h"
+#include "core/base/paced_sort.h"
 #include "core/extract/best_matches.h"
-#include "core/extract/paced_sort.h"
 
 namespace simjoin {
 namespace {

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "core/base/large_vector.h"
-#include "core/extract/paced_sort.h"
+#include "core/base/paced_sort.h"
 #include "core/measure/edit_distance.h"
 
 namespace simjoin {

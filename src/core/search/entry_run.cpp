@@ -1,7 +1,7 @@
 #include "core/search/entry_run.h"
 
 #include "core/base/large_vector.h"
-#include "core/search/paced_sort.h"
+#include "core/base/paced_sort.h"
 
 namespace simjoin::search {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "core/base/paced_sort.h"
 #include "core/search/leaf_cursor.h"
-#include "core/search/paced_sort.h"
 
 namespace simjoin::search {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "core/base/paced_sort.h"
 #include "core/search/leaf_cursor.h"
-#include "core/search/paced_sort.h"
 #include "core/search/tree_check.h"
 
 namespace simjoin::search {

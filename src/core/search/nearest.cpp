@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/search/paced_sort.h"
+#include "core/base/paced_sort.h"
 
 namespace simjoin::search {
 namespace {

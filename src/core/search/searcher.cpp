@@ -1,6 +1,6 @@
 #include "core/search/searcher.h"
 
-#include "core/search/paced_sort.h"
+#include "core/base/paced_sort.h"
 #include "core/search/set_searcher.h"
 #include "core/search/string_searcher.h"
 

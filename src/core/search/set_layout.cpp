@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/base/hash.h"
-#include "core/search/paced_sort.h"
+#include "core/base/paced_sort.h"
 
 namespace simjoin::search {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/base/interrupt.h"
-#include "core/search/paced_sort.h"
+#include "core/base/paced_sort.h"
 #include "core/search/pivotal_prefix.h"
 #include "core/search/set_layout.h"
 

@@ -6,12 +6,12 @@
 
 #include "core/base/interrupt.h"
 
-namespace simjoin::search {
+namespace simjoin {
 
-// A sort that a cancel can interrupt.
+// std::sort that answers a cancel. If it throws, the items are left in no useful state.
 template <typename T, typename Less = std::less<>>
 void paced_sort(std::vector<T>& items, Less less = {}) {
-    constexpr size_t kSortedAtOnce = 1 << 16;
+    constexpr size_t kSortedAtOnce = 1 << 14;
     if (items.size() <= kSortedAtOnce) {
         std::sort(items.begin(), items.end(), less);
         return;
@@ -31,4 +31,4 @@ void sort_distinct(std::vector<T>& items, Less less = {}) {
     items.erase(std::unique(items.begin(), items.end(), alike), items.end());
 }
 
-}  // namespace simjoin::search
+}  // namespace simjoin
