@@ -105,9 +105,10 @@ SET temp_file_limit = '100kB';
 \set VERBOSITY sqlstate
 CREATE INDEX ON many USING simjoin (s);
 RESET temp_file_limit;
-SET statement_timeout = '10ms';
+BEGIN;
+SET LOCAL statement_timeout = '10ms';
 CREATE INDEX ON many USING simjoin (s) WITH (max_edits = 20);
-RESET statement_timeout;
+ROLLBACK;
 RESET maintenance_work_mem;
 \set VERBOSITY terse
 SELECT count(*) FROM pg_ls_tmpdir();

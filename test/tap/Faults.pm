@@ -7,7 +7,13 @@ use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-our @EXPORT = qw(start_watched_node fails_cleanly cap_memory);
+our @EXPORT = qw(start_watched_node fails_cleanly cap_memory TIMED_OUT);
+
+# Under load, PostgreSQL 16 reports about one timeout in a thousand as a user's request.
+use constant TIMED_OUT => 'canceling statement due to (?:statement timeout|user request)';
+
+# How many more files a backend may come to hold open.
+our $spare_files = 0;
 
 # A server with the extension, in which kilobytes('RssAnon') and the like describe the backend.
 sub start_watched_node
@@ -50,7 +56,8 @@ sub fails_cleanly
 	is(scalar(() = $errors =~ /ERROR: +$error/g), 1100, "$title: a clean error every time");
 	unlike($errors, qr/WARNING/, "$title: no warning of a leak");
 	cmp_ok($memory - $warm_memory, '<', 4096, "$title: the backend does not grow");
-	is("$files|$temporary_files", "$warm_files|0", "$title: no file is left");
+	cmp_ok($files - $warm_files, '<=', $spare_files, "$title: no file is left open");
+	is($temporary_files, 0, "$title: no temporary file is left");
 	is($answer, 1, "$title: the connection still works");
 	return;
 }

@@ -34,7 +34,7 @@ my @endless = (
 fails_cleanly(
 	$node, $sound,
 	'timeout',
-	'canceling statement due to statement timeout',
+	TIMED_OUT,
 	'',
 	map {
 		"BEGIN; SET LOCAL statement_timeout = " . (2 + $_ % 5) . ";\n$endless[$_ % 4] ROLLBACK;\n"
@@ -66,7 +66,7 @@ fails_cleanly(
 
 SKIP:
 {
-	my $cap = cap_memory(3072) // skip 'needs prlimit', 5;
+	my $cap = cap_memory(3072) // skip 'needs prlimit', 6;
 	fails_cleanly(
 		$node, $sound,
 		'allocation failure',

@@ -35,7 +35,7 @@ my @endless = joins_of('SELECT t.id, t.s || k AS s, v FROM t, generate_series(1,
 my @slow = joins_of("SELECT id, s || repeat(reverse(s), 9) AS s, v || 0.0 AS v FROM t", 300, 0.01);
 fails_cleanly(
 	$node, $sound, 'timeout',
-	'canceling statement due to statement timeout',
+	TIMED_OUT,
 	'',
 	map {
 		sprintf "BEGIN; SET LOCAL work_mem = '%s'; SET LOCAL statement_timeout = %d;\n%s ROLLBACK;\n",
@@ -56,7 +56,7 @@ fails_cleanly(
 
 SKIP:
 {
-	my $cap = cap_memory(1024) or skip 'needs prlimit', 10;
+	my $cap = cap_memory(1024) or skip 'needs prlimit', 12;
 	fails_cleanly(
 		$node, $sound, 'allocation failure',
 		'out of memory',
