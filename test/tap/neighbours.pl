@@ -22,7 +22,19 @@ $node->start;
 
 my %available = map { $_ => 1 } split /\n/,
   $node->safe_psql('postgres', 'SELECT name FROM pg_available_extensions');
-my @neighbours = grep { $available{$_} && $_ ne 'simjoin' } sort keys %true_with;
+
+# A binary built for another processor crashes with no help from us.
+sub works_alone
+{
+	my ($name) = @_;
+	return 1 if $node->psql('postgres', "BEGIN; CREATE EXTENSION $name; SELECT $true_with{$name}") == 0;
+	diag "leaving out $name, which fails on its own";
+	$node->stop('immediate', fail_ok => 1);
+	$node->start;
+	return 0;
+}
+
+my @neighbours = grep { $available{$_} && $_ ne 'simjoin' && works_alone($_) } sort keys %true_with;
 plan skip_all => 'none of the other extensions is installed' unless @neighbours;
 
 my %orders = (simjoin_first => [ 'simjoin', @neighbours ], simjoin_last => [ @neighbours, 'simjoin' ]);
