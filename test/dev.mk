@@ -43,7 +43,7 @@ FILTER = *
 # Test code is template-heavy and not hot: without debug information it compiles in half the time.
 $(BUILD)/unit/%.o: test/unit/%.cpp
 	@mkdir -p $(@D)
-	$(CXX) $(CXXFLAGS) -O1 -g0 $(CORE_CPPFLAGS) -Itest -MMD -MP -c -o $@ $<
+	$(CXX) $(CXXFLAGS) -O1 -g0 -Wno-psabi $(CORE_CPPFLAGS) -Itest -MMD -MP -c -o $@ $<
 
 $(BUILD)/unit_tests: $(UNIT_OBJS) $(CORE_OBJS) FORCE
 	$(CXX) $(CXXFLAGS) -o $@ $(UNIT_OBJS) $(CORE_OBJS) -lgtest_main -lgtest -pthread $(ICU_LINK)
@@ -51,7 +51,8 @@ $(BUILD)/unit_tests: $(UNIT_OBJS) $(CORE_OBJS) FORCE
 -include $(UNIT_OBJS:.o=.d)
 
 check-unit: $(BUILD)/unit_tests
-	$< --gtest_brief=1 --gtest_filter='$(FILTER)'
+	seq 0 $$(($$(nproc) - 1)) | GTEST_TOTAL_SHARDS=$$(nproc) xargs -P0 -I{} \
+		env GTEST_SHARD_INDEX={} $< --gtest_brief=1 --gtest_filter='$(FILTER)'
 
 # Tests against a server
 
@@ -78,11 +79,13 @@ test:
 	@+test/run.sh unit regress isolation tap
 
 # These builds have no contrib modules, and borrow the TAP modules of the default installation.
+# Their modules look for libpq beside them, where a staged copy does not have it.
 PG = 18
 test-version: $(VENV)/installed
 	@$(NEED) build test
 	@+set -e; export TAP_MODULES="$$(dirname "$$($(PG_CONFIG) --pgxs)")/../test/perl"; \
 	PG_CONFIG=$$($(IN_VENV) test/version.sh $(PG)); \
+	export LD_LIBRARY_PATH=$${PG_CONFIG%/*/*/*}.libs; \
 	$(SUBMAKE) all; test/run.sh regress isolation tap
 
 test-spark: ready

@@ -39,6 +39,10 @@ packages_for() {
       ;;
     python) echo python3 python3-venv ;;
     lint) echo clang-format clang-tidy shellcheck git libclang-rt-dev pybind11-dev python3-dev ;;
+    spark)
+      echo python3-dev libpostgresql-jdbc-java ieee-data
+      command -v java >/dev/null || echo default-jre-headless
+      ;;
     bench) echo codespell dict-gcide enamdict ieee-data wamerican-insane wordnet-base ;;
     fuzz) echo clang-19 libclang-rt-19-dev ;;
     package) echo dpkg-dev git unzip ;;

@@ -37,8 +37,7 @@ install_wheel() {
   "$work/venv/bin/pip" install --force-reinstall --no-deps "$work"/dist/*.whl
 }
 
-needs=(build python python3-dev libpostgresql-jdbc-java ieee-data)
-command -v java >/dev/null || needs+=(default-jre-headless)
+needs=(build python spark)
 [[ ${1:-} != bench ]] || needs+=(bench)
 test/packages.sh "${needs[@]}"
 
