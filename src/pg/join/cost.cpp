@@ -18,7 +18,7 @@ constexpr double kNanosecondsPerOperator = 6;
 struct RowWork {
     double read;   // to intern, sort and sign any row
     double index;  // more for an indexed row
-    double probe;  // more for a probe
+    double probe;  // more for a probe that has many rows to look among
     double pair;   // for each pair, averaged over all that the filter never sees
     double index_bytes;
 };
@@ -28,8 +28,8 @@ RowWork edit_work(const Threshold& threshold, double length) {
         threshold.max_edits(static_cast<uint32_t>(std::min<double>(length, kMaxValueSize)));
     const double lookups = (edits + 1) * (edits * edits / 3 + edits + 1);
     const double matching = match_probability(threshold, length);
-    return {130 + 2 * length, 25 * (edits + 1), 100 + 4 * std::min(lookups, 1e4),
-            std::min(1.0, 1000 * matching) * 0.5 + matching * (100 + 2 * length),
+    return {130 + 2 * length, 25 * (edits + 1), 100 + 150 * std::sqrt(std::min(lookups, 1e4)),
+            std::min(1.0, 300 * matching) * 0.5 + matching * (100 + 2 * length),
             length + 120 + 16 * (edits + 1)};
 }
 
@@ -48,16 +48,24 @@ EngineCost estimate_engine_cost(const Threshold& threshold, const JoinShape& sha
     constexpr double kSortPerRow = 600;
     // Until there have been this many probes, scanning signatures is cheaper than indexing them.
     constexpr double kProbesToRepayIndex = 200;
+    // Among fewer rows than this, a probe scans signatures in less time than its look-ups take.
+    constexpr double kManyPartners = 20'000;
+    // Probes are read in chunks that stay in the cache, but a batch of so many rows does not.
+    constexpr double kRowsBeyondCache = 500'000;
+    constexpr double kCacheMisses = 300;
 
     const RowWork work = is_edit_measure(threshold.measure())
                              ? edit_work(threshold, shape.value_size)
                              : set_work(threshold, shape.value_size);
+    const double partners = shape.indexed_rows * shape.pair_share;
     double startup =
         kSetUp +
         shape.indexed_rows *
-            (work.read + work.index * std::min(1.0, shape.probe_rows / kProbesToRepayIndex));
-    double run = shape.probe_rows * (work.read + work.probe) +
-                 shape.probe_rows * shape.indexed_rows * shape.pair_share * work.pair;
+            (work.read + work.index * std::min(1.0, shape.probe_rows / kProbesToRepayIndex) +
+             kCacheMisses * std::min(1.0, shape.indexed_rows / kRowsBeyondCache));
+    double run =
+        shape.probe_rows * (work.read + work.probe * std::min(1.0, partners / kManyPartners)) +
+        shape.probe_rows * shape.indexed_rows * shape.pair_share * work.pair;
 
     const double batches = shape.indexed_rows * (work.index_bytes + shape.payload_width) /
                            (0.6 * static_cast<double>(join_memory_budget()));
