@@ -103,9 +103,9 @@ def minhash(cluster):
         "Beside MinHashLSH",
         """Self-joins of word sets at Jaccard 0.8, from arrays of words. MinHashLSH works on
         HashingTF vectors of 2^24 features, and its recall is the share of the true pairs that it
-        returns. It gets few rows because its time grows with their square.""",
+        returns. Its time grows with the square of the rows, so it gets a third of the definitions.""",
     )
-    for name, count in (("definitions", 12_000), ("companies", 8000)):
+    for name, count in (("definitions", 40_000), ("companies", None)):
         words = parquet(cluster, name, count).select("id", sj.words("s").alias("words"))
         words = words.where(F.size("words") > 0).persist()
         workload = f"{name}, {words.count():,} rows"
@@ -162,7 +162,7 @@ def scale(cluster):
             )
             print(" ", *rows[-1], sep="  ", flush=True)
     return Table(
-        "Ten times the rows",
+        "Spark at ten times the rows",
         """Shuffled self-joins, beside `simjoin_self` on one core. A row of *people* is two random
         *names*; one in ten is an earlier row with a letter changed. Shuffled bytes are as written,
         after Spark's compression.""",
