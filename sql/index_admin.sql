@@ -37,6 +37,7 @@ SELECT max_edits FROM simjoin_index_info('by_name');
 REINDEX INDEX CONCURRENTLY by_name;
 SELECT max_edits FROM simjoin_index_info('by_name');
 
+SELECT pg_index_column_has_property('by_name', 1, 'distance_orderable') AS by_distance;
 SELECT opcname, amvalidate(oid) FROM pg_opclass WHERE opcname LIKE 'simjoin%' ORDER BY 1;
 CREATE OPERATOR CLASS wrong_ops FOR TYPE text USING simjoin AS OPERATOR 1 =;
 SELECT amvalidate(oid) FROM pg_opclass WHERE opcname = 'wrong_ops';

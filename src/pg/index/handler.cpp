@@ -6,6 +6,20 @@ extern "C" {
 }
 
 namespace simjoin::pg {
+namespace {
+
+// The server knows the other properties from the flags below.
+bool describe_property(Oid /*index*/, int column, IndexAMProperty property, const char* /*name*/,
+                       bool* result, bool* is_null) {
+    if (column == 0 || property != AMPROP_DISTANCE_ORDERABLE) {
+        return false;
+    }
+    *result = true;
+    *is_null = false;
+    return true;
+}
+
+}  // namespace
 
 SQL_FUNCTION(simjoin_index_handler) {
     IndexAmRoutine* routine = makeNode(IndexAmRoutine);
@@ -22,6 +36,7 @@ SQL_FUNCTION(simjoin_index_handler) {
     routine->amvacuumcleanup = finish_vacuum;
     routine->amcostestimate = estimate_scan_cost;
     routine->amoptions = parse_index_options;
+    routine->amproperty = describe_property;
     routine->amvalidate = validate_operator_class;
     routine->ambeginscan = begin_scan;
     routine->amrescan = restart_scan;
