@@ -38,7 +38,16 @@ tidy() {
     sed '/^[0-9]* warnings\? generated\.$/d'
 }
 
+# Two headers that give one name to different types link without complaint, and then share code.
+headers_together() {
+  local flags
+  read -ra flags <<<"$TIDY_FLAGS"
+  { echo src/pg/postgres.h && git ls-files 'src/*.h' 'test/unit/*.h' ':!*_x86.h'; } |
+    sed 's/.*/#include "&"/' | "${CXX:-g++}" -x c++ -fsyntax-only -w "${flags[@]}" -
+}
+
 check clang-format ${#cxx[@]} clang-format --dry-run --Werror "${cxx[@]}"
+check 'one definition' ${#cxx[@]} headers_together
 check shellcheck ${#shell[@]} shellcheck -x "${shell[@]}"
 check ruff ${#python[@]} ruff check --quiet "${python[@]}"
 check 'ruff format' ${#python[@]} ruff format --quiet --diff "${python[@]}"

@@ -6,9 +6,9 @@
 
 namespace simjoin {
 
-uint32_t choose_best_matches(std::vector<Match>& open, uint32_t frontier, Measure measure,
-                             std::vector<Match>& chosen) {
-    paced_sort(open, [measure](const Match& a, const Match& b) {
+uint32_t choose_best_matches(std::vector<EntityMatch>& open, uint32_t frontier, Measure measure,
+                             std::vector<EntityMatch>& chosen) {
+    paced_sort(open, [measure](const EntityMatch& a, const EntityMatch& b) {
         return a.entity != b.entity ? a.entity < b.entity : is_better(a, b, measure);
     });
 
@@ -23,7 +23,7 @@ uint32_t choose_best_matches(std::vector<Match>& open, uint32_t frontier, Measur
         uint32_t doubtful_from = frontier;
         start_by_end.clear();
         for (; at < open.size() && open[at].entity == entity; ++at) {
-            const Match match = open[at];
+            const EntityMatch match = open[at];
             pacer.spend();
             const auto next = start_by_end.upper_bound(match.start);
             if (next != start_by_end.end() && next->second < match.end()) {

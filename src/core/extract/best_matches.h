@@ -14,7 +14,7 @@ namespace simjoin {
 // sure to be chosen move to `chosen`, those that overlap them go, and those stay that a match
 // beyond the frontier could yet displace, directly or through others. Returns the place before
 // which no more will be chosen.
-uint32_t choose_best_matches(std::vector<Match>& open, uint32_t frontier, Measure measure,
-                             std::vector<Match>& chosen);
+uint32_t choose_best_matches(std::vector<EntityMatch>& open, uint32_t frontier, Measure measure,
+                             std::vector<EntityMatch>& chosen);
 
 }  // namespace simjoin

@@ -48,11 +48,11 @@ bool Extractor::take_next_substring() {
             return false;
         }
     }
-    const Match& first = batch_.front();
+    const EntityMatch& first = batch_.front();
     rows_.clear();
     rows_returned_ = 0;
     size_t count = 0;
-    for (const Match& match : batch_) {
+    for (const EntityMatch& match : batch_) {
         if (match.start != first.start || match.length != first.length) {
             break;
         }

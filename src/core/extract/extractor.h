@@ -51,7 +51,7 @@ class Extractor {
     // A row, and the match that its entity has at the current substring.
     struct RowMatch {
         uint32_t row;
-        const Match* match;
+        const EntityMatch* match;
     };
 
     bool take_next_substring();
@@ -65,7 +65,7 @@ class Extractor {
     InterruptPacer pacer_;
 
     std::string_view document_;
-    std::span<const Match> batch_;
+    std::span<const EntityMatch> batch_;
     std::vector<RowMatch> rows_;
     size_t rows_returned_ = 0;
     // The current substring, and the character that it starts at.

@@ -9,7 +9,7 @@
 namespace simjoin {
 
 // In characters of the document as given, counting from 0.
-struct Match {
+struct EntityMatch {
     uint32_t start;
     uint32_t length;
     uint32_t entity;
@@ -21,7 +21,7 @@ struct Match {
 };
 
 // The order in which matches of one entity are chosen.
-inline bool is_better(const Match& a, const Match& b, Measure measure) {
+inline bool is_better(const EntityMatch& a, const EntityMatch& b, Measure measure) {
     if (a.score != b.score) {
         return as_cost(measure, a.score) < as_cost(measure, b.score);
     }

@@ -38,7 +38,7 @@ void MatchStream::start(std::string_view document) {
     released_ = 0;
 }
 
-std::span<const Match> MatchStream::next_batch() {
+std::span<const EntityMatch> MatchStream::next_batch() {
     chosen_.erase(chosen_.begin(), chosen_.begin() + static_cast<ptrdiff_t>(released_));
     released_ = 0;
     while (released_ == 0 && !finished_) {
@@ -88,7 +88,7 @@ void MatchStream::verify_some_starts() {
     const size_t held = found_.size();
     const size_t batch = std::max<size_t>(options_.batch_size, held);
     // A threshold that lets everything match could otherwise fill the memory from a single start.
-    const size_t limit = std::max(options_.max_dictionary_bytes / sizeof(Match),
+    const size_t limit = std::max(options_.max_dictionary_bytes / sizeof(EntityMatch),
                                   kLeastBatchesHeld * options_.batch_size);
     for (;;) {
         const uint32_t count = std::min(stride_, candidates_.start_count() - verified_);
@@ -135,12 +135,13 @@ void MatchStream::release_matches(uint32_t frontier) {
     } else {
         chosen_.swap(found_);
     }
-    paced_sort(chosen_, [](const Match& a, const Match& b) {
+    paced_sort(chosen_, [](const EntityMatch& a, const EntityMatch& b) {
         return std::tie(a.start, a.length) < std::tie(b.start, b.length);
     });
-    released_ = std::partition_point(chosen_.begin(), chosen_.end(),
-                                     [&](const Match& match) { return match.start < settled; }) -
-                chosen_.begin();
+    released_ =
+        std::partition_point(chosen_.begin(), chosen_.end(),
+                             [&](const EntityMatch& match) { return match.start < settled; }) -
+        chosen_.begin();
 }
 
 }  // namespace simjoin

@@ -20,7 +20,7 @@ class MatchStream {
     void start(std::string_view document);
 
     // Ordered by start and length, and empty only at the end. Lasts until the next call.
-    std::span<const Match> next_batch();
+    std::span<const EntityMatch> next_batch();
 
   private:
     bool filter_next_block();
@@ -45,8 +45,8 @@ class MatchStream {
 
     // Matches pass from the first list to the second once they are sure to be returned, and from
     // its front to the caller once nothing can come before them.
-    std::vector<Match> found_;
-    std::vector<Match> chosen_;
+    std::vector<EntityMatch> found_;
+    std::vector<EntityMatch> chosen_;
     size_t released_ = 0;
     Verifier verifier_;
 };

@@ -203,7 +203,7 @@ void Verifier::offer(uint32_t start, uint32_t size, double score) {
     const uint32_t begin = block_.origins[start].begin;
     const uint32_t length = block_.origins[last].end - begin;
     const uint32_t gap = std::max(length, entity_->length) - std::min(length, entity_->length);
-    const Match match = {begin, length, entity_number_, gap, score};
+    const EntityMatch match = {begin, length, entity_number_, gap, score};
     // A match that holds a better one is never chosen: whatever overlaps that overlaps it too.
     if (options_.matches == Matches::All || matches_.size() == first_at_start_ ||
         is_better(match, matches_.back(), options_.threshold.measure())) {

@@ -22,7 +22,7 @@ struct TokenBlock {
 
 class Verifier {
   public:
-    Verifier(const Dictionary& dictionary, std::vector<Match>& matches)
+    Verifier(const Dictionary& dictionary, std::vector<EntityMatch>& matches)
         : dictionary_(dictionary), options_(dictionary.options()), matches_(matches) {}
 
     // Appends the candidate's matches. Gives up, returning false, once there are more than
@@ -42,7 +42,7 @@ class Verifier {
 
     const Dictionary& dictionary_;
     const ExtractOptions& options_;
-    std::vector<Match>& matches_;
+    std::vector<EntityMatch>& matches_;
     InterruptPacer pacer_;
 
     // The candidate in hand, and where in matches_ those of its current start begin.

@@ -54,7 +54,7 @@ struct Sampler {
         }
     }
 
-    ValueReader& values;
+    IndexValueReader& values;
     search::Sample sample;
 };
 
@@ -125,7 +125,7 @@ struct Builder {
         }
     }
 
-    ValueReader& values;
+    IndexValueReader& values;
     search::Index& index;
     search::RowEntries entries;
     EntrySort sort;

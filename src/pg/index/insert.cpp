@@ -8,7 +8,7 @@ namespace {
 struct Inserter {
     explicit Inserter(OpenIndex& opened) : values(opened.values), entries(*opened.index) {}
 
-    ValueReader& values;
+    IndexValueReader& values;
     search::RowEntries entries;
 };
 

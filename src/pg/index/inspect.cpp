@@ -99,7 +99,7 @@ class HeapSlots final : public search::RowSlots {
 };
 
 struct Checker {
-    explicit Checker(ValueReader& reader) : values(reader) {}
+    explicit Checker(IndexValueReader& reader) : values(reader) {}
 
     static void expect_row(Relation index, ItemPointer tid, Datum* values, bool* nulls,
                            bool /*is_alive*/, void* state) {
@@ -108,7 +108,7 @@ struct Checker {
         guard_index(index, [&] { self.check->expect_row(to_row(*tid), value); });
     }
 
-    ValueReader& values;
+    IndexValueReader& values;
     std::optional<search::IndexCheck> check;
 };
 

@@ -18,10 +18,10 @@ search::ValueKind value_kind(Relation index) {
     return index->rd_opcintype[0] == TEXTOID ? search::ValueKind::Strings : search::ValueKind::Sets;
 }
 
-ValueReader::ValueReader(search::ValueKind kind, MemoryContext context)
+IndexValueReader::IndexValueReader(search::ValueKind kind, MemoryContext context)
     : kind_(kind), context_(context), sets_(context) {}
 
-search::Value ValueReader::read(Datum datum, bool is_null) {
+search::Value IndexValueReader::read(Datum datum, bool is_null) {
     if (is_null) {
         return {};
     }

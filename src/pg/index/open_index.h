@@ -36,9 +36,9 @@ auto guard_index(Relation index, Function&& function) {
 search::ValueKind value_kind(Relation index);
 
 // Turns datums of an index's type into the core's values.
-class ValueReader {
+class IndexValueReader {
   public:
-    ValueReader(search::ValueKind kind, MemoryContext context);
+    IndexValueReader(search::ValueKind kind, MemoryContext context);
 
     // The value lasts until the next call, and may point into the datum. Server side.
     search::Value read(Datum datum, bool is_null);
@@ -62,7 +62,7 @@ struct OpenIndex {
 
     BufferPager pager;
     std::optional<search::Index> index;
-    ValueReader values;
+    IndexValueReader values;
 };
 
 }  // namespace simjoin::pg

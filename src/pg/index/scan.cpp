@@ -48,7 +48,7 @@ class Scan {
     IndexScanDesc scan_;
     MemoryContext context_;
     MemoryContext scratch_;
-    ValueReader& values_;
+    IndexValueReader& values_;
     search::Index& index_;
     std::unique_ptr<search::Searcher> searcher_;
 
