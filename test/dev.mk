@@ -81,12 +81,12 @@ test:
 # These builds have no contrib modules, and borrow the TAP modules of the default installation.
 # Their modules look for libpq beside them, where a staged copy does not have it.
 PG = 18
+USE_VERSION = PG_CONFIG=$$($(IN_VENV) test/version.sh $(PG)); \
+	export LD_LIBRARY_PATH=$${PG_CONFIG%/*/*/*}.libs
 test-version: $(VENV)/installed
 	@$(NEED) build test
 	@+set -e; export TAP_MODULES="$$(dirname "$$($(PG_CONFIG) --pgxs)")/../test/perl"; \
-	PG_CONFIG=$$($(IN_VENV) test/version.sh $(PG)); \
-	export LD_LIBRARY_PATH=$${PG_CONFIG%/*/*/*}.libs; \
-	$(SUBMAKE) all; test/run.sh regress isolation tap
+	$(USE_VERSION); $(SUBMAKE) all; test/run.sh regress isolation tap
 
 test-spark: ready
 	+test/spark/run.sh
@@ -102,9 +102,10 @@ sanitize-unit:
 	@+$(SANITIZED) check-unit
 
 # The server is not instrumented, so the runtime is preloaded; it leaves its memory to exit().
-sanitize-server:
+# Debian's server hangs at start with that runtime, so this takes one from PyPI.
+sanitize-server: $(VENV)/installed
 	@$(NEED) build test
-	@+SIMJOIN_SERVER=sanitize SIMJOIN_PRELOAD="$$($(CXX) -print-file-name=libasan.so) libstdc++.so.6" \
+	@+set -e; $(USE_VERSION); SIMJOIN_SERVER=sanitize SIMJOIN_PRELOAD="$$($(CXX) -print-file-name=libasan.so) libstdc++.so.6" \
 		ASAN_OPTIONS=detect_leaks=0:abort_on_error=1 UBSAN_OPTIONS=print_stacktrace=1 \
 		$(SANITIZED) check-regress
 

@@ -82,7 +82,7 @@ def compare_searches(bench: Bench, table: str, edits: int, name: str, into: Comp
     require(scanned == search(bench, table, ours, scans)[1], f"{name}: a scan finds other rows")
     into.add(name, "sequential scan", seconds / scans)
 
-    peers = PEER_QUERIES if table == "words" else scans
+    peers = 10 * PEER_QUERIES if table == "words" else scans
     seconds, theirs = search(bench, table, f"t.s % q.s AND {exact}", peers)
     recall = theirs / max(1, search(bench, table, ours, peers)[1])
     into.add(name, "pg_trgm", seconds, note=f"finds {recall:.0%}")

@@ -103,7 +103,8 @@ def minhash(cluster):
         "Beside MinHashLSH",
         """Self-joins of word sets at Jaccard 0.8, from arrays of words. MinHashLSH works on
         HashingTF vectors of 2^24 features, and its recall is the share of the true pairs that it
-        returns. Its time grows with the square of the rows, so it gets a third of the definitions.""",
+        returns. Its time grows with the square of the rows, so it gets a third of the
+        definitions.""",
     )
     for name, count in (("definitions", 40_000), ("companies", None)):
         words = parquet(cluster, name, count).select("id", sj.words("s").alias("words"))
