@@ -36,14 +36,19 @@ psql: ready
 
 # Unit tests
 
-UNIT_SOURCES = $(sort $(wildcard test/unit/*_test.cpp))
+UNIT_SOURCES = $(sort $(wildcard test/unit/*.cpp))
 UNIT_OBJS = $(patsubst test/%.cpp,$(BUILD)/%.o,$(UNIT_SOURCES))
 FILTER = *
 
 # Test code is template-heavy and not hot: without debug information it compiles in half the time.
+UNIT_FLAGS = -Og -g0
+# The oracle does most of the tests' work, and is not what the sanitizers are there to check.
+ORACLE = $(BUILD)/unit/naive.o
+$(ORACLE): UNIT_FLAGS = -O2 -g0 -fno-sanitize=all -U_GLIBCXX_ASSERTIONS
+
 $(BUILD)/unit/%.o: test/unit/%.cpp
 	@mkdir -p $(@D)
-	$(CXX) $(CXXFLAGS) -O1 -g0 -Wno-psabi $(CORE_CPPFLAGS) -Itest -MMD -MP -c -o $@ $<
+	$(CXX) $(CXXFLAGS) $(UNIT_FLAGS) -Wno-psabi $(CORE_CPPFLAGS) -Itest -MMD -MP -c -o $@ $<
 
 $(BUILD)/unit_tests: $(UNIT_OBJS) $(CORE_OBJS) FORCE
 	$(CXX) $(CXXFLAGS) -o $@ $(UNIT_OBJS) $(CORE_OBJS) -lgtest_main -lgtest -pthread $(ICU_LINK)
@@ -112,8 +117,8 @@ sanitize-server: $(VENV)/installed
 FUZZERS = $(patsubst test/fuzz/%_fuzz.cpp,%,$(wildcard test/fuzz/*_fuzz.cpp))
 FUZZ_SECONDS = 20
 
-$(BUILD)/%_fuzz: test/fuzz/%_fuzz.cpp $(CORE_OBJS)
-	$(CXX) $(CXXFLAGS) -fsanitize=fuzzer $(CORE_CPPFLAGS) -Itest -MMD -MP -o $@ $< $(CORE_OBJS) $(ICU_LINK)
+$(BUILD)/%_fuzz: test/fuzz/%_fuzz.cpp $(ORACLE) $(CORE_OBJS)
+	$(CXX) $(CXXFLAGS) -fsanitize=fuzzer $(CORE_CPPFLAGS) -Itest -MMD -MP -o $@ $< $(ORACLE) $(CORE_OBJS) $(ICU_LINK)
 
 -include $(wildcard $(BUILD)/*_fuzz.d)
 
@@ -155,8 +160,13 @@ check-install: deb dist
 
 # Linters
 
+# clang-tidy comes from PyPI, since from version 22 on it skips system headers and takes half the
+# time. That build lacks libFuzzer's headers, and reports libstdc++ 12's own use of a deprecated
+# function; the compiler still reports ours.
+FUZZER_HEADERS = $(firstword $(wildcard /usr/lib/llvm-*/lib/clang/*/include/fuzzer))
 tidy-flags:
 	@echo -std=c++20 -Wall -Wextra $(CORE_CPPFLAGS) -Itest -D_GNU_SOURCE -isystem $(includedir_server) \
+		-Wno-deprecated-declarations $(addprefix -idirafter,$(dir $(FUZZER_HEADERS))) \
 		$$(python3 -c 'import sysconfig; print("-isystem", sysconfig.get_path("include"))')
 
 lint: $(VENV)/installed

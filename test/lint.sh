@@ -34,8 +34,7 @@ check() {
 tidy() {
   local flags
   read -ra flags <<<"$TIDY_FLAGS"
-  printf '%s\n' "$@" | xargs -P "$(nproc)" -I{} clang-tidy --quiet {} -- "${flags[@]}" 2>&1 |
-    sed '/^[0-9]* warnings\? generated\.$/d'
+  printf '%s\n' "$@" | xargs -P "$(nproc)" -I{} clang-tidy --quiet {} -- "${flags[@]}"
 }
 
 # Two headers that give one name to different types link without complaint, and then share code.

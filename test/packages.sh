@@ -38,7 +38,7 @@ packages_for() {
       fi
       ;;
     python) echo python3 python3-venv ;;
-    lint) echo clang-format clang-tidy shellcheck git libclang-rt-dev pybind11-dev python3-dev ;;
+    lint) echo clang-format shellcheck git libclang-rt-dev pybind11-dev python3-dev ;;
     spark)
       echo python3-dev libpostgresql-jdbc-java ieee-data
       command -v java >/dev/null || echo default-jre-headless

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <map>
+#include <numeric>
 
 #include "core/join/clusters.h"
 #include "unit/join_fixture.h"

@@ -1,6 +1,7 @@
 // The index against a comparison with every row, through inserts, deletes and vacuums.
 #include <gtest/gtest.h>
 
+#include <numeric>
 #include <random>
 
 #include "core/base/error.h"

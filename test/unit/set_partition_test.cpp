@@ -1,6 +1,8 @@
 // The parts of the partition join, with the worked examples of the paper (PVLDB 2015).
 #include <gtest/gtest.h>
 
+#include <numeric>
+
 #include "core/set_join/allocation.h"
 #include "core/set_join/size_groups.h"
 #include "unit/join_fixture.h"
