@@ -20,7 +20,7 @@ ready:
 $(VENV)/installed: test/requirements.txt
 	@$(NEED) python
 	python3 -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r $<
+	$(VENV)/bin/pip install --quiet --no-compile --disable-pip-version-check -r $<
 	@touch $@
 
 # Trying it
@@ -41,7 +41,7 @@ UNIT_OBJS = $(patsubst test/%.cpp,$(BUILD)/%.o,$(UNIT_SOURCES))
 FILTER = *
 
 # Test code is template-heavy and not hot: without debug information it compiles in half the time.
-UNIT_FLAGS = -Og -g0
+UNIT_FLAGS = -O1 -g0
 # The oracle does most of the tests' work, and is not what the sanitizers are there to check.
 ORACLE = $(BUILD)/unit/naive.o
 $(ORACLE): UNIT_FLAGS = -O2 -g0 -fno-sanitize=all -U_GLIBCXX_ASSERTIONS
@@ -100,7 +100,15 @@ test-spark: ready
 
 SANITIZE = -O1 -g1 -U_FORTIFY_SOURCE -D_GLIBCXX_ASSERTIONS -fno-wrapv \
 	-fsanitize=address,undefined -fno-sanitize-recover=all
-SANITIZED = $(SUBMAKE) BUILD=build/sanitize EXTRA_CXXFLAGS='$(SANITIZE)' WERROR=
+SANITIZED = $(SUBMAKE) BUILD=build/sanitize EXTRA_CXXFLAGS='$(SANITIZE)' WERROR= \
+	CORE_OBJS='$(patsubst %,build/sanitize/folder/%.o,$(wildcard src/core/*))' \
+	UNIT_OBJS='build/sanitize/folder/test/unit.o build/sanitize/unit/naive.o'
+
+# A folder compiled as one file reads the standard headers once, and takes half the time.
+build/sanitize/folder/%.o: %
+	@mkdir -p $(@D)
+	printf '#include "%s"\n' $(filter-out test/unit/naive.cpp,$(call sources,$<)) >$(@:.o=.cpp)
+	$(CXX) $(CXXFLAGS) -w -Wno-psabi $(CORE_CPPFLAGS) -I. -Itest -MMD -MP -c -o $@ $(@:.o=.cpp)
 
 sanitize-unit:
 	@$(NEED) build test

@@ -31,10 +31,22 @@ check() {
   "$@" || failed+=("$name")
 }
 
+# Reading the standard headers is most of the work, so a folder's files are checked as one. If that
+# finds anything, be it only two local names that clash, they are checked one by one.
 tidy() {
-  local flags
+  local flags folder file files status=0 together=build/tidy.cpp
   read -ra flags <<<"$TIDY_FLAGS"
-  printf '%s\n' "$@" | xargs -P "$(nproc)" -I{} clang-tidy --quiet {} -- "${flags[@]}"
+  for folder in $(dirname "$@" | sort -u); do
+    files=()
+    for file in "$@"; do
+      [[ $(dirname "$file") != "$folder" ]] || files+=("$file")
+    done
+    cat "${files[@]}" >$together
+    clang-tidy --quiet $together -- "${flags[@]}" -iquote "$folder" &>/dev/null ||
+      printf '%s\n' "${files[@]}" | xargs -P "$(nproc)" -I{} clang-tidy --quiet {} -- "${flags[@]}" ||
+      status=1
+  done
+  return $status
 }
 
 # Two headers that give one name to different types link without complaint, and then share code.

@@ -7,8 +7,10 @@
 
 namespace simjoin::naive {
 
+// The buffers are static because allocation is slow under AddressSanitizer.
 uint32_t levenshtein(const std::u32string& a, const std::u32string& b) {
-    std::vector<uint32_t> row(b.size() + 1);
+    static std::vector<uint32_t> row;
+    row.resize(b.size() + 1);
     std::iota(row.begin(), row.end(), 0);
     for (const char32_t c : a) {
         uint32_t diagonal = row[0]++;
@@ -40,14 +42,16 @@ double score(Measure measure, const std::u32string& a, const std::u32string& b) 
         }
         return longer == 0 ? 1 : (longer - distance) / longer;
     }
-    const auto distinct = [](std::u32string elements) {
+    const auto distinct = [](std::u32string_view some, std::u32string_view more = {}) {
+        static std::u32string elements;
+        elements.assign(some).append(more);
         std::sort(elements.begin(), elements.end());
         return static_cast<double>(std::unique(elements.begin(), elements.end()) -
                                    elements.begin());
     };
     const double size_a = distinct(a);
     const double size_b = distinct(b);
-    return score_of_sizes(measure, size_a + size_b - distinct(a + b), size_a, size_b);
+    return score_of_sizes(measure, size_a + size_b - distinct(a, b), size_a, size_b);
 }
 
 bool passes(Measure measure, double score, double limit) {
