@@ -174,9 +174,6 @@ TEST(Extract, FoldedScoreIsTheScoreOfTheFoldedMatch) {
         const ExtractOptions options = {Threshold(Measure::EditDistance, 2), Matches::All, false,
                                         true};
         for (const Row& row : Subject({entity}, options).rows(joined(pieces))) {
-            if (row.text.starts_with("\u20dd")) {
-                continue;  // Folding drops this mark or keeps it by the letter before the match.
-            }
             const std::u32string a = decode(fold(entity));
             const std::u32string b = decode(fold(row.text));
             ASSERT_EQ(row.score, edit_distance(Chars(a), Chars(b))) << row << " of " << entity;

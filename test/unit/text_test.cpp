@@ -7,6 +7,7 @@
 #include "core/measure/set_overlap.h"
 #include "core/text/fold.h"
 #include "core/text/qgrams.h"
+#include "core/text/utf8.h"
 #include "core/text/words.h"
 #include "unit/random_values.h"
 
@@ -115,6 +116,25 @@ TEST(SetElements, CodesNeverChange) {
     EXPECT_EQ(string_element("abcdefg").code, 0x0767666564636261U);
     // XXH3's published value for empty input.
     EXPECT_EQ(hash_bytes(""), 0x2d06800538d394c2U);
+}
+
+// Otherwise a substring would fold differently alone than within its document.
+TEST(Fold, NoUnitDependsOnTheLetterBeforeIt) {
+    size_t units = 0;
+    for (char32_t c = 0x80; c < 0x20000; c = c == 0xd7ff ? 0xe000 : c + 1) {
+        std::string character;
+        append_utf8(character, c);
+        const std::string text = "a" + character;
+        FoldScanner within(text);
+        FoldScanner alone(character);
+        FoldedUnit found;
+        FoldedUnit expected;
+        if (within.next(found) && within.next(found) && alone.next(expected)) {
+            ASSERT_EQ(found.folded, expected.folded) << std::hex << uint32_t{c};
+            ++units;
+        }
+    }
+    EXPECT_GT(units, 100000U);
 }
 
 }  // namespace

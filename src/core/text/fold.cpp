@@ -36,6 +36,12 @@ UScriptCode script_of(char32_t c) {
     return uscript_getScript(static_cast<UChar32>(c), &status);
 }
 
+// Normalisation lets some marks stand alone, such as a keycap, but they fold by their letter.
+bool begins_unit(char32_t c) {
+    return case_folder().hasBoundaryBefore(static_cast<UChar32>(c)) != 0 &&
+           script_of(c) != USCRIPT_INHERITED;
+}
+
 char32_t without_accents(char32_t letter) {
     static const icu::Normalizer2& decomposer = load(icu::Normalizer2::getNFDInstance);
     icu::UnicodeString parts;
@@ -94,8 +100,7 @@ bool FoldScanner::next(FoldedUnit& unit) {
     const char32_t first = next_code_point(text_, at_);
     while (at_ < text_.size() && !is_ascii_byte(text_[at_]) && at_ - start < kMaxUnitBytes) {
         size_t after = at_;
-        if (case_folder().hasBoundaryBefore(static_cast<UChar32>(next_code_point(text_, after))) !=
-            0) {
+        if (begins_unit(next_code_point(text_, after))) {
             break;
         }
         at_ = after;
