@@ -41,7 +41,8 @@ tidy() {
     for file in "$@"; do
       [[ $(dirname "$file") != "$folder" ]] || files+=("$file")
     done
-    cat "${files[@]}" >$together
+    # A header that an earlier file included is no duplicate; one that the same file did, is.
+    awk '!(/^#include/ && !in_file[FILENAME, $0]++ && in_folder[$0]++)' "${files[@]}" >$together
     clang-tidy --quiet $together -- "${flags[@]}" -iquote "$folder" &>/dev/null ||
       printf '%s\n' "${files[@]}" | xargs -P "$(nproc)" -I{} clang-tidy --quiet {} -- "${flags[@]}" ||
       status=1
