@@ -1,6 +1,9 @@
 -- Leading columns: a search within one tenant's rows, with a sequential scan's answer.
 CREATE SCHEMA index_groups;
 SET search_path = index_groups, public;
+\set ECHO none
+\i sql/include/helpers.sql
+\set ECHO all
 
 -- The number of keys that the query's simjoin scans have on leading columns, its number of rows,
 -- and whether it gives the same without indexes.
@@ -9,10 +12,7 @@ CREATE FUNCTION try(query text, by_bitmap boolean DEFAULT false,
 LANGUAGE plpgsql SET enable_seqscan = off SET simjoin.enable_join = off SET jit = off
     SET enable_sort = off SET enable_indexscan = on SET enable_bitmapscan = on AS $$
 DECLARE
-    tally text := format('SELECT count(*), md5(string_agg(q::text, %L ORDER BY q::text)) FROM (%s) q', ',', query);
     plan text;
-    found_with text;
-    found_without text;
 BEGIN
     PERFORM set_config('enable_indexscan', (NOT by_bitmap)::text, true);
     EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
@@ -20,13 +20,7 @@ BEGIN
                                    regexp_matches(line[1], '~~\?', 'g');
     keys := CASE WHEN plan ~ '"Index Name"' THEN keys END;
     ordered := plan ~ '"Order By"';
-    EXECUTE tally INTO rows, found_with;
-    SET LOCAL enable_seqscan = on;
-    SET LOCAL enable_sort = on;
-    SET LOCAL enable_indexscan = off;
-    SET LOCAL enable_bitmapscan = off;
-    EXECUTE tally INTO rows, found_without;
-    same := found_with IS NOT DISTINCT FROM found_without;
+    SELECT * INTO rows, same FROM compare_with_plain(query);
 END $$;
 
 CREATE TABLE contacts (id integer, tenant integer, region varchar(9), name text, tags integer[]);

@@ -1,27 +1,21 @@
 -- Searches through the index: each spelling gets an index scan, and a sequential scan's answer.
 CREATE SCHEMA index_search;
 SET search_path = index_search, public;
+\set ECHO none
+\i sql/include/helpers.sql
+\set ECHO all
 
 -- The scans in a query's plan, its number of rows, and whether it gives the same without indexes.
 CREATE FUNCTION try(query text, OUT scans text, OUT rows bigint, OUT same boolean)
 LANGUAGE plpgsql SET enable_seqscan = off SET simjoin.enable_join = off SET jit = off
     SET enable_sort = off SET enable_indexscan = on SET enable_bitmapscan = on AS $$
 DECLARE
-    tally text := format('SELECT count(*), md5(string_agg(q::text, %L ORDER BY q::text)) FROM (%s) q', ',', query);
     line text;
-    found_with text;
-    found_without text;
 BEGIN
     FOR line IN EXECUTE 'EXPLAIN (COSTS OFF) ' || query LOOP
         scans := nullif(concat_ws(', ', scans, substring(line FROM 'Index (?:Only )?Scan \w+ (\w+)')), '');
     END LOOP;
-    EXECUTE tally INTO rows, found_with;
-    SET LOCAL enable_seqscan = on;
-    SET LOCAL enable_sort = on;
-    SET LOCAL enable_indexscan = off;
-    SET LOCAL enable_bitmapscan = off;
-    EXECUTE tally INTO rows, found_without;
-    same := found_with IS NOT DISTINCT FROM found_without;
+    SELECT * INTO rows, same FROM compare_with_plain(query);
 END $$;
 
 CREATE DOMAIN label AS varchar(100);

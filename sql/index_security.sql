@@ -25,6 +25,7 @@ FROM generate_series(1, 2000) i, generate_series(1, 2) tenant,
 INSERT INTO notes VALUES (0, 2, NULL, 'secret' || repeat('x', 1000001));
 CREATE INDEX by_name ON notes USING simjoin (name);
 CREATE INDEX by_fold ON notes USING simjoin (tenant, simjoin_fold(name));
+CREATE INDEX by_part ON notes USING simjoin (name simjoin_substring_ops);
 CREATE INDEX by_body ON notes USING simjoin (body) WHERE id > 0;
 CREATE INDEX by_spy ON notes USING simjoin (spy(spied));
 CREATE INDEX by_tags ON notes USING simjoin (tags);
@@ -56,6 +57,7 @@ SELECT condition, direct.*, viewed.indexes AS in_view, viewed.ids = direct.ids A
     $$name ~= 'secretc81e728d' OR jaccard_similar(tags, '{a,b,3}', 0.7)$$,
     $$edit_similarity(spy(name), name) < 2 AND edit_similarity(name, 'secretc81e728d') * 100 > 90$$,
     $$simjoin_fold(name) ~= 'secretc81e728d'$$,
+    $$substring_within(name, 'retc81e728d', 1) AND spy(name) <> ''$$,
     $$id > 0 AND body ~= ('secretc81e728d' || repeat('.', 2500))$$,
     $$id > 0 AND (body ~= ('secretc81e728d' || repeat('.', 2500)) OR name ~= 'secretc4ca4238')$$,
     $$spy(spied) ~= 'secretc81e728d'$$

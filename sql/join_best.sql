@@ -2,6 +2,9 @@
 
 CREATE SCHEMA best;
 SET search_path = best, public;
+\set ECHO none
+\i sql/include/helpers.sql
+\set ECHO all
 SET jit = off;
 CREATE TABLE words AS SELECT n AS id, n % 5 AS kind, left(md5(n::text), 8 + n % 4) AS s FROM generate_series(1, 4000) n;
 CREATE TABLE typos AS SELECT id, kind, id % 3 AS edits, overlay(s PLACING repeat('x', id % 3) FROM 2) AS s FROM words WHERE id <= 300;
@@ -97,8 +100,6 @@ CALL plan('SELECT FROM many a JOIN many b ON (a.s <~> b.s) % 2 = 0');
 
 -- Random searches give the same rows as without the node.
 SELECT setseed(0.29);
-CREATE FUNCTION pick(VARIADIC choices text[]) RETURNS text LANGUAGE sql
-    AS 'SELECT choices[1 + floor(random() * cardinality(choices))::int]';
 CREATE FUNCTION random_text(most int) RETURNS text LANGUAGE sql AS $$
     SELECT CASE WHEN random() > 0.05 THEN coalesce(string_agg(pick('a', 'b', 'c', 'd', ' ', '東'), ''), '') END
     FROM generate_series(1, floor(random() * (most + 1))::int) $$;

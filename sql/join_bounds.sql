@@ -2,6 +2,9 @@
 
 CREATE SCHEMA bounds;
 SET search_path = bounds, public;
+\set ECHO none
+\i sql/include/helpers.sql
+\set ECHO all
 SET jit = off;
 CREATE TABLE people AS
 SELECT n AS id, n % 50 AS zip, left(md5((n / 2)::text), 10 + n % 2) AS name, md5((n / 3)::text) AS street
@@ -59,8 +62,6 @@ RESET enable_seqscan;
 -- Random conditions, each compared with a value that it takes on some pair, give the same rows as
 -- without the node. Values are short and from few characters, so that many pairs share that value.
 SELECT setseed(0.17);
-CREATE FUNCTION pick(VARIADIC choices text[]) RETURNS text LANGUAGE sql
-    AS 'SELECT choices[1 + floor(random() * cardinality(choices))::int]';
 CREATE FUNCTION random_text(most int) RETURNS text LANGUAGE sql AS $$
     SELECT CASE WHEN random() > 0.1 THEN coalesce(string_agg(pick('a', 'a', 'a', 'b', ' ', 'é'), ''), '') END
     FROM generate_series(1, floor(random() * (most + 1))::int) $$;

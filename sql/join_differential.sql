@@ -4,10 +4,11 @@
 SELECT setseed(0.42);
 CREATE SCHEMA differential;
 SET search_path = differential, public;
+\set ECHO none
+\i sql/include/helpers.sql
+\set ECHO all
 SET jit = off;
 
-CREATE FUNCTION pick(VARIADIC choices text[]) RETURNS text LANGUAGE sql
-    AS 'SELECT choices[1 + floor(random() * cardinality(choices))::int]';
 CREATE FUNCTION random_text(most int) RETURNS text LANGUAGE sql AS $$
     SELECT coalesce(string_agg(pick('a', 'a', 'b', 'b', ' ', 'é', '東'), ''), '')
     FROM generate_series(1, floor(random() * (most + 1))::int) $$;

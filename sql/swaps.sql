@@ -1,6 +1,9 @@
 -- The OSA measures and Jaro-Winkler, wherever a measure can stand.
 CREATE SCHEMA swaps;
 SET search_path = swaps, public;
+\set ECHO none
+\i sql/include/helpers.sql
+\set ECHO all
 SET jit = off;
 
 SELECT a, b, edit_distance(a, b), osa_distance(a, b), osa_similarity(a, b), jaro_winkler_similarity(a, b)
@@ -32,19 +35,14 @@ CREATE FUNCTION try(query text, by_node boolean, OUT planned boolean, OUT rows b
 LANGUAGE plpgsql SET simjoin.enable_join = off SET enable_indexscan = off SET enable_bitmapscan = off
     SET enable_seqscan = on SET enable_nestloop = on SET enable_sort = on AS $$
 DECLARE
-    tally text := format('SELECT count(*), md5(string_agg(q::text, %L ORDER BY q::text)) FROM (%s) q', ',', query);
     plan text;
-    found_with text;
-    found_without text;
 BEGIN
-    EXECUTE tally INTO rows, found_without;
     PERFORM set_config(name, (wanted = by_node)::text, true)
     FROM (VALUES ('simjoin.enable_join', true), ('enable_nestloop', false), ('enable_seqscan', true),
                  ('enable_sort', true), ('enable_indexscan', false)) t (name, wanted);
     EXECUTE 'EXPLAIN (FORMAT YAML) ' || query INTO plan;
     planned := plan ~ CASE WHEN by_node THEN 'Similarity' ELSE '(Index Cond|Order By):' END;
-    EXECUTE tally INTO rows, found_with;
-    same := found_with = found_without;
+    SELECT * INTO rows, same FROM compare_with_plain(query);
 END $$;
 
 SELECT condition, node.rows, node.planned AND node.same AS by_node, index.planned AND index.same AS by_index

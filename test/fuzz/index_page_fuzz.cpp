@@ -50,12 +50,20 @@ void damage(Storage& storage, std::span<const uint8_t> input) {
 void use(Table& table, const Text& query, uint8_t way) {
     table.index.emplace(table.pager);
     const bool on_sets = table.index->meta().kind == ValueKind::Sets;
+    const bool on_parts = table.index->meta().kind == ValueKind::Parts;
     switch (way % 6) {
         case 0:
-            table.hits(query, {on_sets ? Measure::Cosine : Measure::EditSimilarity, 0.8});
+            table.hits(query,
+                       on_parts
+                           ? Threshold(Measure::SubstringDistance, 2)
+                           : Threshold(on_sets ? Measure::Cosine : Measure::EditSimilarity, 0.8));
             break;
         case 1:
-            table.nearest(query, on_sets ? Measure::Jaccard : Measure::EditDistance, 100, 30);
+            table.nearest(query,
+                          on_parts  ? Measure::PrefixDistance
+                          : on_sets ? Measure::Jaccard
+                                    : Measure::EditDistance,
+                          100, 30);
             break;
         case 2:
             take_census(*table.index);
@@ -82,12 +90,13 @@ void use(Table& table, const Text& query, uint8_t way) {
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     using namespace simjoin::index;
-    static const std::array<Table, 2> tables{make_table(grouped(for_strings(2))),
-                                             make_table(for_sets(0.7, SetScheme::Partitions))};
+    static const std::array<Table, 3> tables{make_table(grouped(for_strings(2))),
+                                             make_table(for_sets(0.7, SetScheme::Partitions)),
+                                             make_table(for_parts())};
     if (size < 2) {
         return 0;
     }
-    Table table(tables[data[0] % 2]);
+    Table table(tables[data[0] % tables.size()]);
     damage(table.storage, {data + 2, size - 2});
     try {
         use(table, kTexts[data[0] / 2], data[1]);

@@ -8,9 +8,13 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     if (size < 4 || size > 400) {
         return 0;
     }
-    const auto measure = static_cast<Measure>(data[0] % 8);
+    const auto measure = static_cast<Measure>(data[0] % 11);
+    if (measure == Measure::TfIdf) {
+        return 0;
+    }
     const Threshold threshold(measure, counts_edits(measure) ? data[1] % 8 : data[1] / 255.0);
-    Table table(compares_strings(measure)
+    Table table(seeks_part(measure) ? for_parts()
+                : compares_strings(measure)
                     ? for_strings(data[2] % 6, data[3] % 5)
                     : for_sets(data[2] / 255.0, static_cast<SetScheme>(data[3] % 3)));
 
@@ -28,7 +32,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     for (const Text& text : texts) {
         table.insert(text);
     }
-    const Text& query = texts[texts.size() / 2];
+    Text query = texts[texts.size() / 2];
+    if (seeks_part(measure)) {
+        query = query.substr(data[2] % (query.size() + 1), data[3]);
+    }
     REQUIRE(table.search(query, threshold) == table.scan(query, threshold));
     REQUIRE(table.nearest(query, measure, 4).size() == texts.size());
     return 0;

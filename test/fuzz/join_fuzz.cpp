@@ -13,10 +13,10 @@ namespace {
 
 // Ratios of small integers are the scores that pairs can equal exactly.
 Threshold take_threshold(FuzzedDataProvider& input) {
-    const Measure measure =
-        input.PickValueInArray({Measure::EditDistance, Measure::EditSimilarity,
-                                Measure::OsaDistance, Measure::OsaSimilarity, Measure::JaroWinkler,
-                                Measure::Jaccard, Measure::Cosine, Measure::Dice});
+    const Measure measure = input.PickValueInArray(
+        {Measure::EditDistance, Measure::EditSimilarity, Measure::OsaDistance,
+         Measure::OsaSimilarity, Measure::JaroWinkler, Measure::Jaccard, Measure::Cosine,
+         Measure::Dice, Measure::SubstringDistance, Measure::PrefixDistance});
     const int whole = input.ConsumeIntegralInRange(1, 40);
     const double part = input.ConsumeIntegralInRange(0, whole);
     return {measure, counts_edits(measure) ? part : part / whole};
@@ -49,8 +49,13 @@ void check_join(FuzzedDataProvider& input) {
         input.PickValueInArray({Allocation::Greedy, Allocation::Optimal}),
         input.PickValueInArray({Simd::Portable, Simd::Avx2, Simd::Avx512}),
         input.PickValueInArray(
-            {ScheduleChoice::Auto, ScheduleChoice::Batches, ScheduleChoice::Partitions})};
-    const bool is_self_join = input.ConsumeBool();
+            {ScheduleChoice::Auto, ScheduleChoice::Batches, ScheduleChoice::Partitions}),
+        input.PickValueInArray(
+            {ExtractFilter::Auto, ExtractFilter::Faerie, ExtractFilter::Segment})};
+    if (seeks_part(spec.threshold.measure())) {
+        spec.indexed_side = Side::Right;
+    }
+    const bool is_self_join = input.ConsumeBool() && !spec.indexed_side;
 
     std::vector<TestRow> left;
     std::vector<TestRow> right;

@@ -90,8 +90,8 @@ sub use_library
 	return;
 }
 
-# Two more indexes for matches() to compare: one with a leading column, on values that it learns a
-# layout for as they come, and one in the first format if the release is there to make it.
+# More indexes for matches() to compare: one with a leading column, on values that it learns a
+# layout for as they come, one of parts, and one in the first format if the release is there to make it.
 sub add_shapes
 {
 	my ($node) = @_;
@@ -102,6 +102,7 @@ sub add_shapes
 		ALTER TABLE things ADD tenant integer GENERATED ALWAYS AS (length(s) % 2) STORED,
 			ADD code text GENERATED ALWAYS AS (code_for(s)) STORED, ADD copy text GENERATED ALWAYS AS (s) STORED;
 		CREATE INDEX codes ON things USING simjoin (tenant, code) WITH (max_edits = 2);
+		CREATE INDEX parts ON things USING simjoin (s simjoin_substring_ops);
 
 		ALTER FUNCTION matches RENAME TO plain_matches;
 		CREATE FUNCTION matches(n integer) RETURNS bigint LANGUAGE plpgsql STABLE
@@ -111,10 +112,14 @@ sub add_shapes
 			query_code text := code_for(query);
 			indexed bigint[] := ARRAY(SELECT id FROM things WHERE tenant = length(query) % 2 AND code ~= query_code ORDER BY id + 0)
 				|| ARRAY(SELECT (code <~> query_code)::bigint FROM things WHERE tenant = 1 ORDER BY code <~> query_code LIMIT 9)
-				|| ARRAY(SELECT id FROM things WHERE copy ~= query ORDER BY id + 0);
+				|| ARRAY(SELECT id FROM things WHERE copy ~= query ORDER BY id + 0)
+				|| ARRAY(SELECT id FROM things WHERE substring_within(s, right(query, 8), 1) ORDER BY id + 0)
+				|| ARRAY(SELECT prefix_distance(s, left(query, 6))::bigint FROM things ORDER BY prefix_distance(s, left(query, 6)) LIMIT 9);
 			scanned bigint[] := ARRAY(SELECT id FROM things WHERE tenant + 0 = length(query) % 2 AND (code || '') ~= query_code ORDER BY id + 0)
 				|| ARRAY(SELECT (code <~> query_code)::bigint FROM things WHERE tenant + 0 = 1 ORDER BY (code || '') <~> query_code LIMIT 9)
-				|| ARRAY(SELECT id FROM things WHERE (copy || '') ~= query ORDER BY id + 0);
+				|| ARRAY(SELECT id FROM things WHERE (copy || '') ~= query ORDER BY id + 0)
+				|| ARRAY(SELECT id FROM things WHERE substring_within(s || '', right(query, 8), 1) ORDER BY id + 0)
+				|| ARRAY(SELECT prefix_distance(s, left(query, 6))::bigint FROM things ORDER BY 1 LIMIT 9);
 		BEGIN
 			IF indexed IS DISTINCT FROM scanned THEN
 				RAISE 'for % the further indexes found % and a scan %', query, indexed, scanned;
@@ -149,6 +154,7 @@ my %scripts = (
 		VACUUM (INDEX_CLEANUP on) things;},
 	rebuild => q{
 		REINDEX INDEX CONCURRENTLY strings;
+		REINDEX INDEX CONCURRENTLY parts;
 		CREATE INDEX CONCURRENTLY extra ON things USING simjoin (grams);
 		SELECT simjoin_check('extra'), simjoin_check('strings');
 		DROP INDEX CONCURRENTLY extra;},
@@ -158,7 +164,7 @@ my %scripts = (
 	cursor => q{
 		\set n random(0, 1000000)
 		SELECT slow_matches(:n);},
-	check => q{SELECT simjoin_check('sets'), simjoin_check('codes');});
+	check => q{SELECT simjoin_check('sets'), simjoin_check('codes'), simjoin_check('parts');});
 
 # Runs the named scripts in the background, each as in pgbench's "name@weight".
 sub start_pgbench

@@ -229,6 +229,7 @@ TEST(IndexFormat, PagesAreTheSameInEveryRelease) {
     EXPECT_EQ(fingerprint(for_strings(3, 4)), 0x30d234e24c74bea9U);
     EXPECT_EQ(fingerprint(grouped(for_strings(3, 4))), 0x8bf28f3ca1823400U);
     EXPECT_EQ(fingerprint(grouped(for_sets(0.7, SetScheme::Prefixes))), 0x5cf4e233907f1db2U);
+    EXPECT_EQ(fingerprint(grouped(for_parts())), 0x35475c5b63c63180U);
 }
 
 }  // namespace

@@ -38,7 +38,7 @@ class Texts {
         }
         Text text = made_[below(made_.size())];
         const uint32_t most_edits =
-            shape_.meta.kind == ValueKind::Sets ? text.size() / 4 : shape_.meta.max_edits;
+            shape_.meta.kind == ValueKind::Strings ? shape_.meta.max_edits : text.size() / 4;
         for (uint32_t edits = below(most_edits + 2); edits > 0; --edits) {
             const size_t at = below(text.size() + 1);
             const uint32_t edit = below(4);
@@ -49,6 +49,15 @@ class Texts {
             }
         }
         return made_.emplace_back(text);
+    }
+
+    Text next_query() {
+        Text text = next();
+        if (shape_.meta.kind != ValueKind::Parts) {
+            return text;
+        }
+        const size_t start = below(2) * below(text.size() + 1);
+        return text.substr(start, 1 + below(below(4) == 0 ? text.size() + 1 : 12));
     }
 
   private:
@@ -65,6 +74,9 @@ class Texts {
 
 class IndexModel : public testing::TestWithParam<Shape> {
   protected:
+    IndexModel() { table_.rows_per_block = on_parts() ? 270 : 0; }
+
+    bool on_parts() const { return GetParam().meta.kind == ValueKind::Parts; }
     bool on_sets() const { return GetParam().meta.kind == ValueKind::Sets; }
 
     void fill(uint32_t rows) {
@@ -104,6 +116,9 @@ class IndexModel : public testing::TestWithParam<Shape> {
     }
 
     Measure some_measure() {
+        if (on_parts()) {
+            return turn_++ % 2 == 0 ? Measure::SubstringDistance : Measure::PrefixDistance;
+        }
         return on_sets()
                    ? std::array{Measure::Jaccard, Measure::Cosine, Measure::Dice}[turn_++ % 3]
                    : std::array{Measure::EditDistance, Measure::OsaSimilarity, Measure::JaroWinkler,
@@ -112,6 +127,10 @@ class IndexModel : public testing::TestWithParam<Shape> {
 
     // Half of the scores are exactly that of a row.
     Threshold some_threshold(const Text& query) {
+        if (on_parts()) {
+            const size_t most = texts_.below(3) == 0 ? query.size() + 1 : query.size() / 3;
+            return {some_measure(), static_cast<double>(texts_.below(most + 1))};
+        }
         if (!on_sets() && texts_.below(5) > 1) {
             return {texts_.below(2) == 0 ? Measure::EditDistance : Measure::OsaDistance,
                     static_cast<double>(texts_.below(GetParam().meta.max_edits + 3))};
@@ -130,7 +149,7 @@ class IndexModel : public testing::TestWithParam<Shape> {
     void compare_searches(int count) {
         for (int i = 0; i < count; ++i) {
             vary_search();
-            const Text query = i == 0 ? U"" : texts_.next();
+            const Text query = i == 0 ? U"" : texts_.next_query();
             const Threshold threshold = some_threshold(query);
             const std::vector<RowId> expected = table_.scan(query, threshold);
             ASSERT_EQ(table_.search(query, threshold), expected)
@@ -141,7 +160,7 @@ class IndexModel : public testing::TestWithParam<Shape> {
 
     void compare_order() {
         vary_search();
-        const Text query = texts_.next();
+        const Text query = texts_.next_query();
         const Measure measure = some_measure();
         std::vector<RowId> returned = table_.nearest(query, measure, 50);
         std::vector<double> costs(returned.size());
@@ -170,7 +189,9 @@ TEST_P(IndexModel, AnswersAsAScanDoes) {
         }
         fill(rows);
         compare_searches(30);
-        compare_order();
+        for (int i = 0; i < (on_parts() ? 4 : 1); ++i) {
+            compare_order();
+        }
         table_.check();
 
         std::set<RowId> dead;
@@ -209,6 +230,10 @@ INSTANTIATE_TEST_SUITE_P(
         Shape{"many_edits", for_strings(kMaxIndexedEdits), 8, kLatin, 70, 110, 120},
         Shape{"aligned", for_strings(6), 4, kLatin, 130, 150, 100},
         Shape{"not_whole", for_strings(3), 30, kEmoji, 493, 498, 16},
+        Shape{"parts", for_parts(), 20, kLatin, 0, 30, 3000},
+        Shape{"grouped_parts", grouped(for_parts()), 300, kHan, 0, 20, 1000},
+        Shape{"dense_parts", for_parts(), 3, kLatin, 10, 20, 2500},
+        Shape{"long_parts", for_parts(), 30, kEmoji, 100, 450, 60},
         Shape{"small_sets", for_sets(0.7), 60, 1000, 0, 12, 1500},
         Shape{"prefixes", for_sets(0.6, SetScheme::Prefixes), 300, 1000, 5, 60, 400},
         Shape{"partitions", for_sets(0.7, SetScheme::Partitions), 150, 1000, 5, 70, 400},
@@ -364,6 +389,34 @@ TEST(IndexFilters, ReadAFewPagesOfALargeIndex) {
         EXPECT_EQ(table.hits(texts[77], threshold).size(), 1U);
         EXPECT_LT(table.pager.reads, scan_reads / 3);
     }
+}
+
+TEST(IndexFilters, LeaveFewRowsToCheckForAPart) {
+    const std::vector<Text> texts = random_texts(3000, 30, 12);
+    Table table(for_parts());
+    for (const Text& text : texts) {
+        table.insert(text);
+    }
+    EXPECT_LT(table.hits(texts[77].substr(9, 10), {Measure::SubstringDistance, 1}).size(), 30U);
+    EXPECT_LT(table.hits(texts[77].substr(0, 7), {Measure::PrefixDistance, 1}).size(), 30U);
+    EXPECT_LT(table.hits(texts[77].substr(0, 1), {Measure::PrefixDistance, 0}).size(), 330U);
+    EXPECT_LT(table.storage.pages.size() * kPageSize, 6 * texts.size() * texts[0].size());
+}
+
+// So many postings that repeats are dropped while they are read.
+TEST(IndexFilters, FindOneCharacterAmongManyLongValues) {
+    Table table(for_parts());
+    for (Text text : random_texts(400, 900, 20)) {
+        for (size_t at = 0; table.rows.size() % 4 > 0 && at < text.size(); at += 3) {
+            text[at] = U'z';
+        }
+        table.insert(text);
+    }
+    for (int i = 0; i < 30000; ++i) {
+        table.insert(U"");
+    }
+    const Threshold threshold(Measure::SubstringDistance, 0);
+    EXPECT_EQ(table.hits(U"z", threshold).size(), 300U);
 }
 
 TEST(IndexLimits, TheLargestValuesAreIndexedAndFound) {

@@ -27,6 +27,9 @@ class Table : VacuumHost, RowSlots {
     Table(const Table& other) : storage(other.storage), rows(other.rows) { index.emplace(pager); }
 
     void train(const std::vector<Text>& texts) {
+        if (index->meta().kind == ValueKind::Parts) {
+            return;
+        }
         Sample sample(index->meta(), 1 << 20);
         for (const Text& text : texts) {
             sample.add(Chars(stored_form(text)));
@@ -37,6 +40,9 @@ class Table : VacuumHost, RowSlots {
     // Takes the lowest free place, as a table does.
     void insert(const std::optional<Text>& text) {
         RowId row = rows.empty() ? 1 : rows.rbegin()->first + 1;
+        if (rows_per_block > 0 && row % (1 << 16) > rows_per_block) {
+            row += (1 << 16) - rows_per_block;
+        }
         if (!free_rows_.empty()) {
             row = free_rows_.extract(free_rows_.begin()).value();
         }
@@ -123,6 +129,8 @@ class Table : VacuumHost, RowSlots {
     std::optional<Index> index;
     std::map<RowId, std::optional<Text>> rows;
 
+    uint32_t rows_per_block = 0;  // 0 for as many as can be
+
     // What searches keep to, and the instructions that they use.
     std::optional<std::vector<Group>> groups;
     Simd simd = Simd::Avx512;
@@ -153,7 +161,7 @@ class Table : VacuumHost, RowSlots {
 
     // Some pairs of elements share a token, so that the filters meet hash collisions all the time.
     Text stored_form(const Text& text) const {
-        if (index->meta().kind == ValueKind::Strings) {
+        if (index->meta().kind != ValueKind::Sets) {
             return text;
         }
         std::vector<SetElement> elements;
@@ -171,6 +179,10 @@ class Table : VacuumHost, RowSlots {
 
 inline Meta for_strings(uint8_t max_edits, uint8_t q = 0) {
     return {.max_edits = max_edits, .q = q};
+}
+
+inline Meta for_parts() {
+    return {.kind = ValueKind::Parts};
 }
 
 inline Meta grouped(Meta meta) {

@@ -7,11 +7,15 @@
 
 namespace simjoin::naive {
 
-// The buffers are static because allocation is slow under AddressSanitizer.
-uint32_t levenshtein(const std::u32string& a, const std::u32string& b) {
+// The last row of the matrix for `a`, whose first row lets it start anywhere in `b` if asked. The
+// buffers are static because allocation is slow under AddressSanitizer.
+static const std::vector<uint32_t>& last_row(const std::u32string& a, const std::u32string& b,
+                                             bool starts_anywhere) {
     static std::vector<uint32_t> row;
-    row.resize(b.size() + 1);
-    std::iota(row.begin(), row.end(), 0);
+    row.assign(b.size() + 1, 0);
+    if (!starts_anywhere) {
+        std::iota(row.begin(), row.end(), 0);
+    }
     for (const char32_t c : a) {
         uint32_t diagonal = row[0]++;
         for (size_t j = 1; j <= b.size(); ++j) {
@@ -20,7 +24,11 @@ uint32_t levenshtein(const std::u32string& a, const std::u32string& b) {
             row[j] = std::min({substituted, row[j] + 1, row[j - 1] + 1});
         }
     }
-    return row.back();
+    return row;
+}
+
+uint32_t levenshtein(const std::u32string& a, const std::u32string& b) {
+    return last_row(a, b, false).back();
 }
 
 uint32_t osa(const std::u32string& a, const std::u32string& b) {
@@ -91,6 +99,9 @@ double score_of_sizes(Measure measure, double shared, double a, double b) {
 double score(Measure measure, const std::u32string& a, const std::u32string& b) {
     if (measure == Measure::JaroWinkler) {
         return jaro_winkler(a, b);
+    }
+    if (seeks_part(measure)) {
+        return std::ranges::min(last_row(b, a, measure == Measure::SubstringDistance));
     }
     if (compares_strings(measure)) {
         const double distance = allows_swaps(measure) ? osa(a, b) : levenshtein(a, b);

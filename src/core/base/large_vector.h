@@ -26,7 +26,7 @@ void grow_to(std::vector<T>& items, size_t size) {
 template <typename T>
 void double_capacity(std::vector<T>& items) {
     std::vector<T> larger;
-    larger.reserve(std::max<size_t>(2 * items.size(), 16));
+    larger.reserve(std::max<size_t>(2 * items.capacity(), 16));
     while (larger.size() < items.size()) {
         const size_t step = std::min(items.size() - larger.size(), kBytesBetweenPolls / sizeof(T));
         const T* from = items.data() + larger.size();

@@ -28,13 +28,23 @@ bool Dictionary::add(std::string_view text, size_t host_bytes, TokenReader& read
         if (tokens.empty()) {
             return false;
         }
-        add_entity(tokens, reader.length());
+        Entity& added = add_entity(tokens, reader.length());
+        if (!options_.compares_words()) {
+            // An entity that ends in punctuation, as C++ does, must not be held to a word's end.
+            added.opens = (scratch_.edges.front() & kOpensWord) != 0 ? kOpensWord : kOpens;
+            added.closes = (scratch_.edges.back() & kClosesWord) != 0 ? kClosesWord : kCloses;
+        }
         texts_.intern(element);
         append(next_rows_, row);
         append(last_rows_, row);
     }
     charge(host_bytes);
     return true;
+}
+
+void Dictionary::add_characters(Chars characters) {
+    characters.visit([&](auto all) { scratch_.values.assign(all.begin(), all.end()); });
+    add_entity(scratch_.values, characters.size());
 }
 
 void Dictionary::charge(size_t bytes) {
@@ -76,7 +86,7 @@ std::span<const char32_t> Dictionary::read_distinct_words(TokenReader& reader) {
     return distinct_words_;
 }
 
-void Dictionary::add_entity(std::span<const char32_t> tokens, uint32_t length) {
+Entity& Dictionary::add_entity(std::span<const char32_t> tokens, uint32_t length) {
     auto* stored = reinterpret_cast<char32_t*>(
         token_storage_.allocate(tokens.size_bytes(), alignof(char32_t)));
     std::uninitialized_copy(tokens.begin(), tokens.end(), stored);
@@ -86,12 +96,10 @@ void Dictionary::add_entity(std::span<const char32_t> tokens, uint32_t length) {
     Entity entity = {stored, count, length, threshold.partner_sizes(count), 0, kOpens, kCloses};
     if (!options_.compares_words()) {
         entity.max_edits = threshold.max_edits(entity.match_sizes.max);
-        // An entity that ends in punctuation, as C++ does, must not be held to the end of a word.
-        entity.opens = (scratch_.edges.front() & kOpensWord) != 0 ? kOpensWord : kOpens;
-        entity.closes = (scratch_.edges.back() & kClosesWord) != 0 ? kClosesWord : kCloses;
     }
     append(entities_, entity);
     longest_match_ = std::max(longest_match_, entity.match_sizes.max);
+    return entities_.back();
 }
 
 }  // namespace simjoin

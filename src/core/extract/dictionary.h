@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/extract/token_reader.h"
+#include "core/measure/chars.h"
 
 namespace simjoin {
 
@@ -34,6 +35,9 @@ class Dictionary {
     // Returns whether the text became a row; one without tokens does not. `host_bytes` is what
     // the caller keeps for the row, and counts towards the size limit.
     bool add(std::string_view text, size_t host_bytes, TokenReader& reader);
+
+    // For a caller that has distinct entities as characters, and keeps their rows itself.
+    void add_characters(Chars characters);
 
     // Counts memory that an index is about to take, and throws if it is over the limit.
     void charge(size_t bytes);
@@ -64,7 +68,7 @@ class Dictionary {
   private:
     std::span<const char32_t> read_characters(TokenReader& reader);
     std::span<const char32_t> read_distinct_words(TokenReader& reader);
-    void add_entity(std::span<const char32_t> tokens, uint32_t length);
+    Entity& add_entity(std::span<const char32_t> tokens, uint32_t length);
 
     const ExtractOptions& options_;
     Vocabulary vocabulary_;

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "core/filter/signature_scan.h"
+#include "core/join/tuning.h"
 #include "core/measure/threshold.h"
 
 namespace simjoin {
@@ -13,9 +13,6 @@ namespace simjoin {
 constexpr size_t kMaxDocumentSize = size_t{100} << 20;
 
 enum class Matches : uint8_t { Best, All };
-
-// For the edit measures. The set measures always use Faerie.
-enum class ExtractFilter : uint8_t { Auto, Faerie, Segment };
 
 struct ExtractOptions {
     Threshold threshold;

@@ -8,14 +8,6 @@
 #include "core/measure/edit_distance.h"
 
 namespace simjoin {
-namespace {
-
-// The change in the last of `rows` rows since the previous column.
-int8_t last_row_change(const MyersColumn& column, uint32_t rows) {
-    return static_cast<int8_t>((column.grew >> (rows - 1) & 1) - (column.shrank >> (rows - 1) & 1));
-}
-
-}  // namespace
 
 bool Verifier::verify(const Candidate& candidate, const TokenBlock& block, size_t max_matches) {
     block_ = block;
@@ -104,7 +96,7 @@ void Verifier::list_starts_within_edits(const Candidate& candidate) {
             if constexpr (kSwaps) {
                 swap_carries_[at] = static_cast<uint8_t>(column.swap_below);
             }
-            changes[at] = last_row_change(column, height);
+            changes[at] = column.change_in_row(height - 1);
         }
         pacer_.spend(changes_.size());
     }
@@ -131,7 +123,7 @@ void Verifier::match_short_entity(uint32_t start, uint32_t room) {
     uint32_t size = 1;
     for (; size <= room; ++size) {
         column.advance(masks_.of(text[size - 1]));
-        edits += last_row_change(column, rows);
+        edits += column.change_in_row(rows - 1);
         if (edits <= entity_->max_edits && edits <= max_share * std::max(size, rows)) {
             offer_edits(start, size, edits);
             if (size > rows && is_outdone(edit_score(threshold.measure(), size - rows, size))) {

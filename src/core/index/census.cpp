@@ -9,7 +9,12 @@ namespace {
 uint64_t count_entries(const Tree& tree) {
     uint64_t entries = 0;
     for (LeafCursor cursor(tree, {&kAllKeys, 1}); cursor.next();) {
-        entries += cursor.leaf().count();
+        if (tree.is_packed) {
+            for_each_list(cursor.leaf(), 0, UINT64_MAX,
+                          [&](const PackReader& list) { entries += list.size(); });
+        } else {
+            entries += cursor.leaf().count();
+        }
     }
     return entries;
 }
@@ -20,6 +25,10 @@ Census take_census(const Index& index) {
     Census census;
     census.null_rows = count_entries(index.tree(kNullLane));
     census.unposted_rows = count_entries(index.tree(kUnpostedLane));
+    if (index.meta().kind == ValueKind::Parts) {
+        census.segment_rows = count_entries(index.tree(kStartLane));
+        return census;
+    }
     if (index.meta().kind == ValueKind::Strings) {
         census.segment_rows = count_entries(index.tree(kFirstSegmentLane));
         census.prefix_rows = count_entries(index.tree(kPostedLane));

@@ -8,7 +8,7 @@ namespace simjoin::index {
 
 // How an index holds its rows, dead ones included until they are vacuumed.
 struct Census {
-    uint64_t segment_rows = 0;  // short strings, and partitioned sets
+    uint64_t segment_rows = 0;  // short strings, partitioned sets, and all in an index of parts
     uint64_t prefix_rows = 0;
     uint64_t unposted_rows = 0;
     uint64_t null_rows = 0;

@@ -41,9 +41,9 @@ Chars StoredString::widen(std::vector<char32_t>& scratch) const {
     return {scratch.data(), scratch.size()};
 }
 
-Entry encode_null(RowId row, std::string& buffer) {
+Entry encode_bare(uint64_t tag, RowId row, std::string& buffer) {
     start_payload(row, buffer);
-    return {0, buffer};
+    return {tag, buffer};
 }
 
 Entry SegmentEntry::encode(RowId row, uint64_t signature, Chars text, uint32_t shelf,

@@ -18,6 +18,9 @@ constexpr Lane kPostedLane = 1;    // long strings and sets that have postings
 constexpr Lane kUnpostedLane = 2;  // those that have none, and that every search therefore scans
 constexpr Lane kPostingLane = 3;
 constexpr Lane kFirstSegmentLane = 4;  // short strings, once in each of max_edits + 1 lanes
+// An index of parts has packed postings in two of those lanes instead; see grams.h.
+constexpr Lane kStartLane = kPostedLane;
+constexpr Lane kGramLane = kPostingLane;
 
 // Every key starts with its lane, so that one sort orders a whole index.
 constexpr int kLaneShift = 58;
@@ -57,7 +60,8 @@ struct StoredString {
 
 // The encode() functions below build the entry's payload in `buffer`.
 
-Entry encode_null(RowId row, std::string& buffer);
+// Nothing but a tag and a row.
+Entry encode_bare(uint64_t tag, RowId row, std::string& buffer);
 
 // A short string, whole.
 struct SegmentEntry {

@@ -2,9 +2,14 @@
 
 #include <algorithm>
 
-#include "core/base/paced_sort.h"
+#include "core/base/radix_sort.h"
 
 namespace simjoin::index {
+namespace {
+
+constexpr auto kRowOf = [](const Hit& hit) -> RowId { return hit.row; };
+
+}  // namespace
 
 HitCollector::HitCollector(const Threshold& threshold, HitList& hits)
     : HitSink(threshold), hits_(hits) {
@@ -23,12 +28,18 @@ void HitCollector::tidy() {
 }
 
 void HitCollector::finish() {
-    sort_distinct(hits_, kByRow);
+    constexpr size_t kLeastForRadix = 256;
+    if (hits_.size() < kLeastForRadix) {
+        std::ranges::sort(hits_, kByRow);
+    } else {
+        radix_sort(hits_, kRowOf);
+    }
+    const auto repeats = std::ranges::unique(hits_, {}, kRowOf);
+    hits_.erase(repeats.begin(), repeats.end());
 }
 
 const Hit* find_row(const HitList& hits, RowId row) {
-    const auto found =
-        std::ranges::lower_bound(hits, row, {}, [](const Hit& hit) -> RowId { return hit.row; });
+    const auto found = std::ranges::lower_bound(hits, row, {}, kRowOf);
     return found != hits.end() && found->row == row ? &*found : nullptr;
 }
 

@@ -5,7 +5,7 @@
 namespace simjoin::index {
 
 Key Index::key_of(const Entry& entry, Lane lane) const {
-    if (lane == kPostingLane) {
+    if (holds_postings(lane)) {
         return lane_key(lane) | entry.tag;
     }
     const Scope scope = meta_.is_grouped != 0 ? Scope::of(entry) : Scope();
@@ -22,7 +22,8 @@ Key Index::key_of(const Entry& entry, Lane lane) const {
 }
 
 Tree Index::tree(Lane lane) const {
-    return {pager_, lane, [this, lane](const Entry& entry) { return key_of(entry, lane); }};
+    return {pager_, lane, [this, lane](const Entry& entry) { return key_of(entry, lane); },
+            is_packed(lane)};
 }
 
 void Index::create(Pager& pager, const Meta& meta) {

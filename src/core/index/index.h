@@ -38,6 +38,9 @@ class Index {
     Lane lane_count() const { return lane_count(meta_); }
     Tree tree(Lane lane) const;
 
+    // Their keys are their tags, into which a group is mixed.
+    bool holds_postings(Lane lane) const { return lane == kPostingLane || is_packed(lane); }
+
     // Freezes the token order, in one atomic step, unless another user has. Values that are
     // already in the unposted lane stay there.
     void train(const Sample& sample);
@@ -47,6 +50,9 @@ class Index {
 
   private:
     static Lane lane_count(const Meta& meta);
+    bool is_packed(Lane lane) const {
+        return meta_.kind == ValueKind::Parts && (lane == kStartLane || lane == kGramLane);
+    }
     Key key_of(const Entry& entry, Lane lane) const;
 
     Pager& pager_;

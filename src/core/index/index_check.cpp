@@ -32,7 +32,7 @@ bool IndexCheck::contains(const LaneEntry& wanted) const {
 
 // The row's entries in the form that the index began them in, or else as it would write them now.
 const std::vector<LaneEntry>& IndexCheck::stored_form(const Row& row) {
-    if (!row.value) {
+    if (!row.value || index_.meta().kind == ValueKind::Parts) {
         return entries_.of(row);
     }
     const uint32_t size = row.value->size();
@@ -66,19 +66,21 @@ void IndexCheck::finish(RowSlots& slots) {
     for (Lane lane = 0; lane < index_.lane_count(); ++lane) {
         const Tree tree = index_.tree(lane);
         for (LeafCursor cursor(tree, {&kAllKeys, 1}); cursor.next();) {
-            const bool overlaps_last_leaf = cursor.header().low < cursor.resumed_at();
-            for (size_t i = 0; i < cursor.leaf().count(); ++i) {
-                const Entry entry = cursor.leaf().entry(i);
-                if (overlaps_last_leaf && tree.position_of(entry) < cursor.resumed_at()) {
-                    continue;
+            const auto account_for = [&](Position position) {
+                // The leaf may have been merged with the one before.
+                if (position < cursor.resumed_at()) {
+                    return;
                 }
-                if (std::ranges::binary_search(rows_, entry.row())) {
+                if (std::ranges::binary_search(rows_, position.row)) {
                     ++found;
-                } else if (!slots.is_in_use(entry.row())) {
+                } else if (!slots.is_in_use(position.row)) {
                     throw_damaged(cursor.block(), "has an entry for table row " +
-                                                      spell(entry.row()) +
+                                                      spell(position.row) +
                                                       ", which does not exist");
                 }
+            };
+            for (size_t i = 0; i < cursor.leaf().count(); ++i) {
+                tree.for_each_position(cursor.leaf().entry(i), account_for);
             }
         }
     }

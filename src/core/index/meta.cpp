@@ -32,7 +32,7 @@ bool is_plausible(const Meta& meta) {
         meta.kind == ValueKind::Sets
             ? meta.set_scheme != SetScheme::Undecided
             : meta.q > 0 && (meta.signature_width == 1 || meta.signature_width == 2);
-    return meta.kind <= ValueKind::Sets && meta.set_scheme <= SetScheme::Partitions &&
+    return meta.kind <= ValueKind::Parts && meta.set_scheme <= SetScheme::Partitions &&
            meta.max_edits <= kMaxIndexedEdits && meta.q <= kMaxGramLength && meta.min_score >= 0 &&
            meta.min_score <= 1 && (meta.is_trained == 0 || (learnt_all && meta.sample_rows > 0));
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 
+#include "core/measure/measure.h"
 #include "core/tree/pager.h"
 
 namespace simjoin::index {
@@ -15,8 +16,15 @@ constexpr uint32_t kMaxIndexedEdits = 20;
 constexpr uint32_t kMaxGramLength = 20;
 constexpr size_t kOrderPages = 8;
 
-enum class ValueKind : uint8_t { Strings, Sets };
+// Parts are strings too, held for the measures that seek a part of one.
+enum class ValueKind : uint8_t { Strings, Sets, Parts };
 enum class SetScheme : uint8_t { Undecided, Prefixes, Partitions };
+
+constexpr ValueKind kind_serving(Measure measure) {
+    return seeks_part(measure)         ? ValueKind::Parts
+           : compares_strings(measure) ? ValueKind::Strings
+                                       : ValueKind::Sets;
+}
 
 struct Meta {
     uint32_t version = kFormatVersion;

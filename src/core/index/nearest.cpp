@@ -71,6 +71,7 @@ std::optional<Hit> NearestRows::next() {
         }
         batch_.clear();
         next_ = 0;
+        least_cost_ = std::max(least_cost_, least_unsearched_);
         thresholds_.empty() ? scan_further() : search_further();
     }
     // A weak bound can come late. The searches that passed over the row prove the better one.
@@ -79,19 +80,29 @@ std::optional<Hit> NearestRows::next() {
     return hit;
 }
 
+double NearestRows::least_to_come() const {
+    return next_ == batch_.size() ? std::max(least_cost_, least_unsearched_) : least_cost_;
+}
+
 bool NearestRows::has_returned(const Hit& hit) const {
     return hit.cost < scanned_cost_ || find_row(scanned_ties_, hit.row) != nullptr ||
            find_row(searched_, hit.row) != nullptr;
 }
 
 void NearestRows::search_further() {
-    HitCollector collector(thresholds_.back(), batch_);
+    const Threshold threshold = thresholds_.back();
     thresholds_.pop_back();
-    searcher_.search(collector);
+    if (counts_edits(measure_)) {
+        least_unsearched_ = threshold.limit() + 1;
+    }
+    HitCollector collector(threshold, batch_);
+    exhausted_ = searcher_.search(collector);
     collector.finish();
     std::erase_if(batch_, [&](const Hit& hit) { return has_returned(hit); });
     merge_into(searched_, batch_);
-    paced_sort(batch_, kNearer);
+    if (!std::ranges::is_sorted(batch_, kNearer)) {
+        paced_sort(batch_, kNearer);
+    }
 }
 
 void NearestRows::scan_further() {

@@ -27,6 +27,9 @@ class NearestRows {
     // Costs never fall. That of an inexact hit is a lower bound, and the caller must reorder.
     std::optional<Hit> next();
 
+    // No later hit costs less. It can spare a search that would only confirm that.
+    double least_to_come() const;
+
   private:
     class BestHits;
 
@@ -42,6 +45,7 @@ class NearestRows {
     size_t max_batch_;
 
     HitList searched_;
+    double least_unsearched_ = kLeastCost;
     // The scans have found every row below this cost, and these rows at it.
     double scanned_cost_ = kLeastCost;
     HitList scanned_ties_;

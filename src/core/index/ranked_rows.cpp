@@ -22,7 +22,7 @@ std::optional<RowId> RankedRows::next() {
             least_to_come_ = INFINITY;
             break;
         }
-        least_to_come_ = hit->cost;
+        least_to_come_ = nearest_ ? nearest_->least_to_come() : hit->cost;
         if (const std::optional<double> cost =
                 hit->is_exact != 0 ? hit->cost : cost_of_(hit->row)) {
             waiting_.push_back({hit->row, true, *cost});

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "core/base/paced_sort.h"
+#include "core/index/grams.h"
 #include "core/index/layout_choice.h"
 #include "core/index/signature.h"
 #include "core/tree/tree_insert.h"
@@ -17,6 +19,9 @@ const std::vector<LaneEntry>& RowEntries::of(const Row& row) {
     const Meta& meta = index_.meta();
     const bool is_string = meta.kind == ValueKind::Strings;
     const Value& value = row.value;
+    if (value && meta.kind == ValueKind::Parts) {
+        return as_grams(row);
+    }
     if (value && is_string && value->size() < meta.long_from()) {
         return on_shelf(row, index_.shelves().best_for(*value).number());
     }
@@ -28,7 +33,7 @@ const std::vector<LaneEntry>& RowEntries::of(const Row& row) {
         add_value(kPostedLane, row.id, *value);
         is_string ? add_pivotal_prefix(row.id, *value) : add_set_postings(row.id, *value);
     } else {
-        add(kNullLane, encode_null(row.id, buffer_));
+        add(kNullLane, encode_bare(0, row.id, buffer_));
     }
     return finish();
 }
@@ -50,9 +55,27 @@ const std::vector<LaneEntry>& RowEntries::on_shelf(const Row& row, uint32_t shel
     return finish();
 }
 
+const std::vector<LaneEntry>& RowEntries::as_grams(const Row& row) {
+    start(row);
+    const Chars text = *row.value;
+    add(kStartLane, encode_bare(start_tag(text), row.id, buffer_));
+    gram_tags_.resize(text.size());
+    for (uint32_t place = 0; place < text.size(); ++place) {
+        gram_tags_[place] = gram_tag(text, place);
+    }
+    sort_distinct(gram_tags_);
+    InterruptPacer pacer;
+    for (const uint64_t tag : gram_tags_) {
+        add(kGramLane, encode_bare(tag, row.id, buffer_));
+        pacer.spend();
+    }
+    return finish();
+}
+
 void RowEntries::insert(const Row& row) {
-    if (row.value &&
-        (index_.meta().kind == ValueKind::Sets || row.value->size() >= index_.meta().long_from())) {
+    const Meta& meta = index_.meta();
+    if (row.value && (meta.kind == ValueKind::Sets ||
+                      (meta.kind == ValueKind::Strings && row.value->size() >= meta.long_from()))) {
         index_.refresh();
     }
     for (const auto& [lane, entry] : of(row)) {
@@ -75,7 +98,7 @@ void RowEntries::start(const Row& row) {
 void RowEntries::add(Lane lane, const Entry& entry) {
     const size_t start = payloads_.size();
     payloads_ += entry.payload;
-    if (lane != kPostingLane) {
+    if (!index_.holds_postings(lane)) {
         payloads_ += scope_.suffix();
     }
     entries_.push_back({lane, {entry.tag, std::string_view(payloads_).substr(start)}});
@@ -84,7 +107,7 @@ void RowEntries::add(Lane lane, const Entry& entry) {
 const std::vector<LaneEntry>& RowEntries::finish() {
     const char* payload = payloads_.data();
     for (auto& [lane, entry] : entries_) {
-        entry = {lane == kPostingLane ? scope_.posting(entry.tag) : entry.tag,
+        entry = {index_.holds_postings(lane) ? scope_.posting(entry.tag) : entry.tag,
                  {payload, entry.payload.size()}};
         payload += entry.payload.size();
     }

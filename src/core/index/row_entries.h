@@ -46,6 +46,7 @@ class RowEntries {
     void add(Lane lane, const Entry& entry);
     const std::vector<LaneEntry>& finish();
 
+    const std::vector<LaneEntry>& as_grams(const Row& row);
     void add_value(Lane lane, RowId row, Chars value);
     void add_pivotal_prefix(RowId row, Chars text);
     void add_set_postings(RowId row, Chars set);
@@ -59,6 +60,7 @@ class RowEntries {
     std::vector<uint64_t> ranks_;
     std::vector<SetPart> parts_;
     std::vector<Posting> postings_;
+    std::vector<uint64_t> gram_tags_;
 };
 
 }  // namespace simjoin::index

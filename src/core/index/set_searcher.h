@@ -1,15 +1,15 @@
 #pragma once
 
 #include "core/filter/allocation.h"
-#include "core/index/searcher.h"
 #include "core/index/set_layout.h"
+#include "core/index/value_searcher.h"
 
 namespace simjoin::index {
 
 // The three set measures. Tokens are hashes, so no hit is exact.
-class SetSearcher final : public Searcher {
+class SetSearcher final : public ValueSearcher {
   public:
-    explicit SetSearcher(Index& index) : Searcher(index) {}
+    explicit SetSearcher(Index& index) : ValueSearcher(index) {}
 
     void set_query(Chars query) override;
     std::vector<Threshold> quick_thresholds(Measure measure) const override;

@@ -27,7 +27,7 @@ uint32_t difference(uint32_t a, uint32_t b) {
 
 // A leaf has too few signatures to repay the lower clock rate that wider vectors bring.
 StringSearcher::StringSearcher(Index& index, Simd simd)
-    : Searcher(index),
+    : ValueSearcher(index),
       scan_signatures_(signature_scan(std::min(simd, Simd::Avx2))),
       scan_counts_(count_scan(simd)),
       verifier_(simd) {}

@@ -2,9 +2,9 @@
 
 #include "core/index/alignment_filter.h"
 #include "core/index/pivotal_prefix.h"
-#include "core/index/searcher.h"
 #include "core/index/signature.h"
 #include "core/index/string_verifier.h"
+#include "core/index/value_searcher.h"
 
 namespace simjoin::index {
 
@@ -13,7 +13,7 @@ namespace simjoin::index {
 //
 // With swaps, segments are also sought in the places of swap_window(). Pivots take each edit as two
 // plain ones, which is what a swap is. Jaro-Winkler keeps no substring intact, and always scans.
-class StringSearcher final : public Searcher {
+class StringSearcher final : public ValueSearcher {
   public:
     StringSearcher(Index& index, Simd simd);
 

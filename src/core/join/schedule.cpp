@@ -108,6 +108,8 @@ Generator<ProbeResult> Schedule::results() {
     Generator<Step> steps;
     if (skips_batches) {
         steps = beyond_memory(left_, right_);
+    } else if (spec_.indexed_side == Side::Left) {
+        steps = left_first(left_, *right_, true);
     } else {
         steps = right_ == nullptr ? self_join() : two_sources();
     }
@@ -223,9 +225,19 @@ Generator<Schedule::Step> Schedule::two_sources() {
     }
 
     Resumed right = park_batch(*right_, right_has_more);
-    const bool left_has_more = read_first_batch(left_rows, Side::Left);
     // The best matches of a left row can be picked only while it is the probe.
-    if (!left_has_more && right_has_more && spec_.top == 0 && index_if_it_fits(Side::Left)) {
+    const bool may_index_left = right_has_more && spec_.top == 0 && !spec_.indexed_side;
+    for (auto steps = left_first(left_rows, right, may_index_left);
+         const Step* step = steps.next();) {
+        co_yield *step;
+    }
+}
+
+// For a right side that is not to be indexed whole.
+Generator<Schedule::Step> Schedule::left_first(RowSource& left_rows, RowSource& right,
+                                               bool may_be_indexed) {
+    const bool left_has_more = read_first_batch(left_rows, Side::Left);
+    if (!left_has_more && may_be_indexed && index_if_it_fits(Side::Left)) {
         if (indexed_->values().count() > 0) {
             for (auto steps = stream_past_index(right, Side::Right);
                  const Step* step = steps.next();) {
@@ -270,7 +282,7 @@ Generator<Schedule::Step> Schedule::beyond_memory(RowSource& left, RowSource* ri
     std::optional<Spool> right_spool;
     Generator<Step> steps;
     if (right != nullptr) {
-        steps = merge_spools(right_spool.emplace(make_spool(*right)), left_spool);
+        steps = merge_spools(left_spool, right_spool.emplace(make_spool(*right)));
     } else {
         steps = merge_with_itself(left_spool);
     }
@@ -300,19 +312,22 @@ Generator<Schedule::Step> Schedule::merge_with_itself(Spool& spool) {
     }
 }
 
-// The right side is the indexed one.
-Generator<Schedule::Step> Schedule::merge_spools(Spool& indexed, Spool& probes) {
+Generator<Schedule::Step> Schedule::merge_spools(Spool& left, Spool& right) {
+    const Side side = spec_.indexed_side.value_or(Side::Right);
+    const Side probe_side = side == Side::Right ? Side::Left : Side::Right;
+    Spool& indexed = side == Side::Right ? right : left;
+    Spool& probes = side == Side::Right ? left : right;
     note_progress(0, context_.statistics.rows_done + indexed.row_count());
     for (bool has_batches = true; has_batches;) {
-        has_batches = indexed.read(start_indexed(Side::Right));
+        has_batches = indexed.read(start_indexed(side));
         if (indexed_->values().count() > 0) {
-            build_index(Side::Right);
+            build_index(side);
             const Spool::KeyRange partners =
                 probes.partners_of(indexed_->values(), spec_.threshold);
             probes.advance_mark(partners.first);
             for (bool has_probes = true; has_probes;) {
-                has_probes = probes.read(start_probes(Side::Left), partners.last);
-                co_yield meet_probes(Side::Left, false);
+                has_probes = probes.read(start_probes(probe_side), partners.last);
+                co_yield meet_probes(probe_side, false);
             }
         }
         note_progress(indexed_->rows().size());

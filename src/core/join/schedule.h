@@ -26,7 +26,8 @@ inline bool may_partition(const JoinSpec& spec, const MatcherFactory& matchers) 
 // If the right side fits, it is indexed and the left side streams past it. Failing that, a small
 // left side is indexed and the right side streams. Failing that, the join is partitioned by key.
 // Where keys are of no use, both sides are sorted into spools, and each batch of one meets the
-// stretch of the other that can match it.
+// stretch of the other that can match it. Where the spec names the side to index, the other is
+// never.
 class Schedule {
   public:
     // The sources must outlive the schedule. Without a right source, the left one joins itself.
@@ -58,10 +59,11 @@ class Schedule {
 
     Generator<Step> self_join();
     Generator<Step> two_sources();
+    Generator<Step> left_first(RowSource& left_rows, RowSource& right, bool may_be_indexed);
     Generator<Step> stream_past_index(RowSource& source, Side side);
     Generator<Step> beyond_memory(RowSource& left, RowSource* right);
     Generator<Step> merge_with_itself(Spool& spool);
-    Generator<Step> merge_spools(Spool& indexed, Spool& probes);
+    Generator<Step> merge_spools(Spool& left, Spool& right);
 
     bool read_first_batch(RowSource& source, Side side);
     Resumed park_batch(RowSource& source, bool has_more);

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string_view>
 
 #include "core/join/matcher.h"
@@ -10,6 +11,7 @@
 #include "core/join/tuning.h"
 #include "core/measure/set_element.h"
 #include "core/measure/threshold.h"
+#include "core/rows/row.h"
 
 namespace simjoin {
 
@@ -23,6 +25,8 @@ struct JoinSpec {
     const ElementEquality* equality = nullptr;
 
     // The rest apply to a join of two sources.
+    // For a measure that is not symmetric: the side that its matcher must be built over.
+    std::optional<Side> indexed_side = {};
     PairOrder pair_order = PairOrder::Any;
     // For outer and anti joins: also return each left row that the host never marked as matched.
     bool returns_unmatched = false;

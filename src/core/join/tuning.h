@@ -11,6 +11,9 @@ enum class SetFilter : uint8_t { Auto, Prefix, Partition };
 // How the partition filter spreads its probes over the segments of a set.
 enum class Allocation : uint8_t { Greedy, Optimal };
 
+// For the edit measures. The set measures always use Faerie.
+enum class ExtractFilter : uint8_t { Auto, Faerie, Segment };
+
 // How a join whose sides do not fit one index is run. Partitions forces them on any join.
 enum class ScheduleChoice : uint8_t { Auto, Batches, Partitions };
 
@@ -20,6 +23,7 @@ struct Tuning {
     Allocation allocation = Allocation::Greedy;
     Simd simd = Simd::Avx512;
     ScheduleChoice schedule = ScheduleChoice::Auto;
+    ExtractFilter extract_filter = ExtractFilter::Auto;
 };
 
 }  // namespace simjoin

@@ -2,6 +2,7 @@
 
 #include "core/edit_join/edit_matcher.h"
 #include "core/edit_join/jaro_matcher.h"
+#include "core/extract/part_matcher.h"
 #include "core/join/spec.h"
 #include "core/set_join/filter_choice.h"
 #include "core/weighted_join/weighted_matcher.h"
@@ -16,6 +17,9 @@ class MatchingHost : public JoinHost {
         const Measure measure = spec.threshold.measure();
         if (measure == Measure::TfIdf) {
             return weighted_matchers(spec.threshold, spec.top);
+        }
+        if (seeks_part(measure)) {
+            return part_matchers(spec.threshold, spec.tuning);
         }
         const auto make = measure == Measure::JaroWinkler ? jaro_winkler_matchers
                           : compares_strings(measure)     ? edit_matchers

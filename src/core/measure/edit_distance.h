@@ -31,6 +31,11 @@ struct MyersColumn {
         down = grew_below & level;
         return level;
     }
+
+    // Since the previous column.
+    int8_t change_in_row(uint32_t row) const {
+        return static_cast<int8_t>((grew >> row & 1) - (shrank >> row & 1));
+    }
 };
 
 // The same, with swaps if asked (Hyyro, 2003). A swap costs one more than the cell two steps up the

@@ -9,9 +9,10 @@
 namespace simjoin {
 namespace {
 
-constexpr std::array<const char*, 9> kNames = {
-    "edit_distance", "edit_similarity", "jaccard",      "cosine", "dice",
-    "osa_distance",  "osa_similarity",  "jaro_winkler", "tfidf"};
+constexpr std::array<const char*, 11> kNames = {
+    "edit_distance", "edit_similarity",    "jaccard",        "cosine",
+    "dice",          "osa_distance",       "osa_similarity", "jaro_winkler",
+    "tfidf",         "substring_distance", "prefix_distance"};
 
 }  // namespace
 
@@ -44,7 +45,7 @@ Measure parse_measure(std::string_view name) {
 
 Measure parse_join_measure(std::string_view name) {
     for (size_t i = 0; i < kNames.size(); ++i) {
-        if (equals_in_any_case(name, kNames[i])) {
+        if (equals_in_any_case(name, kNames[i]) && !seeks_part(static_cast<Measure>(i))) {
             return static_cast<Measure>(i);
         }
     }

@@ -17,7 +17,9 @@ enum class Measure : uint8_t {
     OsaDistance,
     OsaSimilarity,
     JaroWinkler,
-    TfIdf
+    TfIdf,
+    SubstringDistance,
+    PrefixDistance,
 };
 
 // The most characters in a string, and the most elements in a set.
@@ -28,15 +30,27 @@ constexpr uint32_t kMaxValueSize = 1'000'000;
 
 bool equals_in_any_case(std::string_view given, std::string_view lower_case);
 
-// Accepts any letter case, and throws on an unknown name.
+// Accepts any letter case, and throws on an unknown name. The measures of a part have only a scalar
+// form, and so are unknown here.
 Measure parse_measure(std::string_view name);
 // The same, but also accepts tfidf, which only a join of whole sources can compute.
 Measure parse_join_measure(std::string_view name);
 const char* measure_name(Measure measure);
 
+// Whether it looks for its second operand, the query, in a part of its first. The others are
+// symmetric.
+constexpr bool seeks_part(Measure measure) {
+    return measure == Measure::SubstringDistance || measure == Measure::PrefixDistance;
+}
+
+// Whether the score is the edits between two whole strings, and so is bounded by their lengths.
+constexpr bool counts_whole_edits(Measure measure) {
+    return measure == Measure::EditDistance || measure == Measure::OsaDistance;
+}
+
 // Whether the score is a number of edits. The others run from 0 to 1, which is the best.
 constexpr bool counts_edits(Measure measure) {
-    return measure == Measure::EditDistance || measure == Measure::OsaDistance;
+    return counts_whole_edits(measure) || seeks_part(measure);
 }
 
 // Whether swapping two neighbours is one edit.
@@ -51,8 +65,8 @@ constexpr Measure similarity_of(Measure distance) {
 
 // The others compare sets.
 constexpr bool compares_strings(Measure measure) {
-    return measure == Measure::EditDistance || measure == Measure::EditSimilarity ||
-           allows_swaps(measure) || measure == Measure::JaroWinkler;
+    return counts_edits(measure) || measure == Measure::EditSimilarity ||
+           measure == Measure::OsaSimilarity || measure == Measure::JaroWinkler;
 }
 
 // Not for Jaro-Winkler, except that equal strings score as they do here.

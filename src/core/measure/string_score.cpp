@@ -4,6 +4,7 @@
 
 #include "core/measure/edit_distance.h"
 #include "core/measure/jaro_winkler.h"
+#include "core/measure/part_distance.h"
 
 namespace simjoin {
 
@@ -14,6 +15,12 @@ double string_score(const Threshold& threshold, Chars a, Chars b) {
         JaroPattern& pattern = reusable;
         pattern.assign(a);
         return pattern.score(b);
+    }
+    if (seeks_part(measure)) {
+        static thread_local PartPattern reusable;
+        PartPattern& pattern = reusable;
+        pattern.assign(b);
+        return pattern.distance(measure, a, threshold.max_edits(b.size()));
     }
     const uint32_t longer = std::max(a.size(), b.size());
     return edit_score(

@@ -36,7 +36,8 @@ class Threshold {
     }
 
     // The lengths, or set sizes, up to kMaxValueSize that can match a value of this size. Both
-    // ends grow with the size, and a is in b's range exactly when b is in a's.
+    // ends grow with the size, and a is in b's range exactly when b is in a's. So for a
+    // measure of a part it is every length.
     SizeRange partner_sizes(uint32_t size) const;
 
     // Edit measures: the most edits between two strings, the longer of this length. Never more

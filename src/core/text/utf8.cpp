@@ -5,16 +5,25 @@
 #include <algorithm>
 #include <array>
 
+#include "core/base/bytes.h"
 #include "core/measure/measure.h"
 
 namespace simjoin {
 
 bool is_ascii(std::string_view bytes) {
-    unsigned char seen = 0;
-    for (const char byte : bytes) {
-        seen |= static_cast<unsigned char>(byte);
+    uint64_t seen = 0;
+    if (bytes.size() < sizeof seen) {
+        for (const char byte : bytes) {
+            seen |= static_cast<unsigned char>(byte);
+        }
+    } else {
+        // The last word overlaps the one before.
+        std::memcpy(&seen, &bytes[bytes.size() - sizeof seen], sizeof seen);
+        while (bytes.size() > sizeof seen) {
+            seen |= take<uint64_t>(bytes);
+        }
     }
-    return seen < 0x80;
+    return (seen & 0x8080808080808080) == 0;
 }
 
 char32_t next_code_point(std::string_view utf8, size_t& at) {

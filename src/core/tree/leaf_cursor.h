@@ -49,8 +49,6 @@ class LeafCursor {
     size_t end_range() const;
 
   private:
-    static constexpr size_t kCacheLine = 64;
-
     void foresee_next();
     bool step_past_leaf();
     bool enter(Block block);

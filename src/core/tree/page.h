@@ -21,6 +21,7 @@ constexpr size_t kPageSize = 8168;
 constexpr size_t kRowIdSize = 6;
 constexpr size_t kMaxPayloadSize = 2000;  // so that a full leaf has entries enough to split
 constexpr int kTagBits = 51;
+constexpr size_t kCacheLine = 64;
 
 struct alignas(8) PageImage : std::array<char, kPageSize> {};
 
@@ -200,11 +201,6 @@ struct Item {
 };
 
 size_t space_for(std::span<const Item> items);
-
-// The position that parts two neighbours, with no more detail than it needs.
-constexpr Position separator(Position left, Position right) {
-    return left.key == right.key ? right : Position{right.key, 0};
-}
 
 // A page of nothing but its header.
 PageImage blank_page(const PageHeader& header);

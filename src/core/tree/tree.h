@@ -9,6 +9,7 @@
 #include <functional>
 #include <vector>
 
+#include "core/tree/pack.h"
 #include "core/tree/pager.h"
 
 namespace simjoin::tree {
@@ -21,11 +22,33 @@ struct Tree {
     Lane lane;
     // Keys are not stored, as they follow from the entries.
     std::function<Key(const Entry&)> key_of;
+    // Whether its entries are bare, and kept in packs. Their keys then rise with their tags.
+    bool is_packed = false;
 
     // The root never moves.
     Block root() const { return kMetaBlock + 1 + lane; }
 
     Position position_of(const Entry& entry) const { return {key_of(entry), entry.row()}; }
+
+    // Visits the position of an entry, or each of those in a pack.
+    template <typename Visit>
+    void for_each_position(const Entry& entry, Visit visit) const {
+        const Key key = key_of(entry);
+        if (!is_packed) {
+            visit(Position{key, entry.row()});
+            return;
+        }
+        for (PackReader pack(entry); pack.next_list();) {
+            pack.for_each_row([&](RowId row) {
+                visit(Position{key + (pack.tag() - entry.tag), row});
+            });
+        }
+    }
+
+    // The position that parts two neighbouring entries, with no more detail than it needs.
+    Position separator(Position left, Position right) const {
+        return is_packed || left.key == right.key ? right : Position{right.key, 0};
+    }
 
     // A node's items in order. They point into the page.
     std::vector<Item> items_of(const LockedPage& page) const;

@@ -11,10 +11,14 @@ void check_leaf(const Tree& tree, const LeafCursor& cursor) {
     const Leaf& leaf = cursor.leaf();
     std::vector<Position> positions;
     for (size_t i = 0; i < leaf.count(); ++i) {
-        positions.push_back(tree.position_of(leaf.entry(i)));
-        if (!cursor.header().covers(positions.back())) {
-            throw_damaged(cursor.block(), "holds entries outside its range");
-        }
+        const Position first = tree.position_of(leaf.entry(i));
+        tree.for_each_position(leaf.entry(i), [&](Position position) {
+            if (!cursor.header().covers(first) || !cursor.header().covers(position) ||
+                position < first) {
+                throw_damaged(cursor.block(), "holds entries outside its range");
+            }
+            positions.push_back(position);
+        });
     }
     std::ranges::sort(positions);
     if (std::ranges::adjacent_find(positions) != positions.end()) {
@@ -86,6 +90,15 @@ bool contains_entry(const Tree& tree, const Entry& entry) {
     LeafCursor cursor(tree, {&key, 1}, LeafCursor::Access::Read, position.row);
     cursor.next();
     const Leaf& leaf = cursor.leaf();
+    if (tree.is_packed) {
+        bool is_found = false;
+        for_each_list(leaf, entry.tag, entry.tag, [&](const PackReader& list) {
+            if (list.first_row() <= position.row && !is_found) {
+                list.for_each_row([&](RowId row) { is_found |= row == position.row; });
+            }
+        });
+        return is_found;
+    }
     for (size_t i = 0; i < leaf.count(); ++i) {
         if (leaf.tag(i) == entry.tag && leaf.entry(i).payload == entry.payload) {
             return true;

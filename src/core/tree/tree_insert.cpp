@@ -8,6 +8,9 @@
 namespace simjoin::tree {
 namespace {
 
+// A fuller leaf would have to be packed again after a few inserts.
+constexpr size_t kRepackedSpaceLimit = kPageCapacity / 8 * 7;
+
 bool add_to_leaf(const Tree& tree, const Entry& entry, Position position) {
     const KeyRange key{position.key, position.key};
     LeafCursor cursor(tree, {&key, 1}, LeafCursor::Access::Write, position.row);
@@ -48,7 +51,8 @@ SplitSite find_split_site(const Tree& tree, Position position) {
 // ascending order the left page will get no more, and so keeps most.
 size_t split_point(std::span<const Item> items, Position arriving) {
     const size_t total = space_for(items);
-    const size_t wanted = arriving > items.back().position ? total * 9 / 10 : total / 2;
+    const bool is_ascending = arriving > items.back().position && total <= kPageCapacity;
+    const size_t wanted = is_ascending ? total * 9 / 10 : total / 2;
     size_t point = 0;
     size_t space = 0;
     for (size_t i = 1; i < items.size() && (point == 0 || space < wanted); ++i) {
@@ -60,20 +64,29 @@ size_t split_point(std::span<const Item> items, Position arriving) {
     return point;
 }
 
-// One atomic write of three pages, so that no reader and no crash sees half of a split.
+// One atomic write of three pages, so that no reader and no crash sees half of a split. A leaf
+// of packs is first packed afresh, which often makes room enough.
 void split(const Tree& tree, const SplitSite& site, const Entry& entry, Position arriving) {
     const LockedPage node(tree.pager, site.node, Lock::Exclusive);
     const PageHeader header = node.header();
     if (header.level == 0 && node.leaf().free_space() >= Leaf::space_for(entry)) {
         return;
     }
-    const std::vector<Item> items = tree.items_of(node);
+    std::vector<Item> items = tree.items_of(node);
+    Payloads payloads;
+    if (tree.is_packed && header.level == 0) {
+        items = repack(items, payloads);
+        if (space_for(items) <= kRepackedSpaceLimit) {
+            tree.pager.write({{site.node, node_page(header, items)}});
+            return;
+        }
+    }
     const size_t point = items.empty() ? 0 : split_point(items, arriving);
     if (point == 0) {
         throw_damaged(site.node, "is full of one entry");
     }
     const Position middle = header.level == 0
-                                ? separator(items[point - 1].position, items[point].position)
+                                ? tree.separator(items[point - 1].position, items[point].position)
                                 : items[point].position;
     if (!header.covers(middle) || middle == header.low) {
         throw_damaged(site.node, "holds entries outside its range");

@@ -3,13 +3,20 @@
 namespace simjoin::tree {
 
 TreeLoader::TreeLoader(const Tree& tree, uint32_t fill_percent)
-    : tree_(tree), space_limit_(kPageCapacity * fill_percent / 100), levels_(1) {
+    : tree_(tree),
+      space_limit_(kPageCapacity * fill_percent / 100),
+      levels_(1),
+      packer_([this](const Entry& pack) { add_to_leaf(tree_.position_of(pack), pack); }) {
     payloads_.reserve(kPageCapacity);
 }
 
 void TreeLoader::add(Position position, const Entry& entry) {
+    tree_.is_packed ? packer_.add(entry.tag, position.row) : add_to_leaf(position, entry);
+}
+
+void TreeLoader::add_to_leaf(Position position, const Entry& entry) {
     if (is_full(0, {position, entry})) {
-        close(0, separator(levels_[0].items.back().position, position));
+        close(0, tree_.separator(levels_[0].items.back().position, position));
         payloads_.clear();
     }
     const size_t offset = payloads_.size();
@@ -18,6 +25,7 @@ void TreeLoader::add(Position position, const Entry& entry) {
 }
 
 void TreeLoader::finish() {
+    packer_.finish();
     uint16_t level = 0;
     for (; level + 1U < levels_.size(); ++level) {
         close(level, kTreeEnd);

@@ -29,6 +29,7 @@ class TreeLoader {
         size_t space = 0;
     };
 
+    void add_to_leaf(Position position, const Entry& entry);
     bool is_full(uint16_t level, const Item& next) const;
     void append(uint16_t level, const Item& item);
     void close(uint16_t level, Position high);
@@ -38,6 +39,7 @@ class TreeLoader {
     size_t space_limit_;
     std::deque<OpenNode> levels_;
     std::string payloads_;  // of the open leaf; never reallocated
+    Packer packer_;
 };
 
 }  // namespace simjoin::tree

@@ -116,19 +116,29 @@ uint32_t merge_level(const Tree& tree, uint16_t level, VacuumHost& host) {
 
 VacuumCounts remove_dead_entries(const Tree& tree, VacuumHost& host) {
     VacuumCounts counts;
+    const std::function<bool(RowId)> keeps = [&](RowId row) {
+        const bool is_dead = host.is_dead(row);
+        ++(is_dead ? counts.removed : counts.kept);
+        return !is_dead;
+    };
     std::vector<Item> kept;
+    Payloads payloads;
     for (LeafCursor cursor(tree, {&kAllKeys, 1}, LeafCursor::Access::Write); cursor.next();) {
         const Leaf& leaf = cursor.leaf();
+        const uint64_t removed_before = counts.removed;
         kept.clear();
+        payloads.clear();
         for (size_t i = 0; i < leaf.count(); ++i) {
             const Entry entry = leaf.entry(i);
-            if (!host.is_dead(entry.row())) {
-                kept.push_back({{}, entry});
+            if (!tree.is_packed) {
+                if (keeps(entry.row())) {
+                    kept.push_back({{}, entry});
+                }
+            } else if (const std::optional<Entry> rest = filter_pack(entry, keeps, payloads)) {
+                kept.push_back({{}, *rest});
             }
         }
-        counts.kept += kept.size();
-        counts.removed += leaf.count() - kept.size();
-        if (kept.size() < leaf.count()) {
+        if (counts.removed > removed_before) {
             tree.pager.write({{cursor.block(), node_page(cursor.header(), kept)}});
         }
         cursor.let_go();

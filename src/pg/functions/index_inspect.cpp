@@ -195,7 +195,6 @@ SQL_FUNCTION(simjoin_index_info) {
     const index::Index& index = *OpenIndex::open(subject.index, CurrentMemoryContext).index;
     const index::Census census = guard_index(subject.index, [&] { return take_census(index); });
     const index::Meta& meta = index.meta();
-    const bool on_text = meta.kind == index::ValueKind::Strings;
 
     constexpr size_t kColumns = 11;
     std::array<Datum, kColumns> values{};
@@ -206,9 +205,9 @@ SQL_FUNCTION(simjoin_index_info) {
         nulls[column++] = !applies;
     };
     add(Int32GetDatum(meta.version));
-    add(Int32GetDatum(meta.max_edits), on_text);
+    add(Int32GetDatum(meta.max_edits), meta.kind == index::ValueKind::Strings);
     add(Int32GetDatum(meta.q), meta.q != 0);
-    add(Float8GetDatum(meta.min_score), !on_text);
+    add(Float8GetDatum(meta.min_score), meta.kind == index::ValueKind::Sets);
     add(text_datum(meta.set_scheme == index::SetScheme::Prefixes ? "prefix" : "partition"),
         meta.set_scheme != index::SetScheme::Undecided);
     for (const uint64_t rows :

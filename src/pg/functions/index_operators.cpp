@@ -14,7 +14,8 @@ Datum simjoin_dice_similarity(PG_FUNCTION_ARGS);
 namespace simjoin::pg {
 
 SQL_FUNCTION(simjoin_string_meets) {
-    const std::optional<Condition> condition = unpack_condition(PG_GETARG_DATUM(1), TEXTOID);
+    const std::optional<Condition> condition =
+        unpack_condition(PG_GETARG_DATUM(1), index::ValueKind::Strings, TEXTOID);
     if (!condition) {
         PG_RETURN_BOOL(false);
     }
@@ -25,8 +26,8 @@ SQL_FUNCTION(simjoin_string_meets) {
 }
 
 SQL_FUNCTION(simjoin_set_meets) {
-    const std::optional<Condition> condition =
-        unpack_condition(PG_GETARG_DATUM(1), get_fn_expr_argtype(fcinfo->flinfo, 0));
+    const std::optional<Condition> condition = unpack_condition(
+        PG_GETARG_DATUM(1), index::ValueKind::Sets, get_fn_expr_argtype(fcinfo->flinfo, 0));
     if (!condition) {
         PG_RETURN_BOOL(false);
     }

@@ -65,58 +65,38 @@ Datum set_predicate(FunctionCallInfo fcinfo, Measure measure, ReadSet read, doub
 
 }  // namespace
 
-SQL_FUNCTION(simjoin_edit_distance) {
-    const Threshold any = checked_threshold(Measure::EditDistance, kMaxValueSize);
-    PG_RETURN_INT32(static_cast<int32>(string_score_within(fcinfo, any)));
-}
+#define DISTANCE_FUNCTIONS(distance_name, predicate_name, measure)             \
+    SQL_FUNCTION(distance_name) {                                              \
+        const Threshold any = checked_threshold(measure, kMaxValueSize);       \
+        PG_RETURN_INT32(static_cast<int32>(string_score_within(fcinfo, any))); \
+    }                                                                          \
+    SQL_FUNCTION(predicate_name) {                                             \
+        return string_predicate(fcinfo, measure, PG_GETARG_INT32(2));          \
+    }                                                                          \
+    SQL_FUNCTION(predicate_name##_number) {                                    \
+        return string_predicate(fcinfo, measure, PG_GETARG_FLOAT8(2));         \
+    }
 
-SQL_FUNCTION(simjoin_edit_similarity) {
-    PG_RETURN_FLOAT8(string_score_within(fcinfo, checked_threshold(Measure::EditSimilarity, 0)));
-}
+DISTANCE_FUNCTIONS(simjoin_edit_distance, simjoin_edit_within, Measure::EditDistance)
+DISTANCE_FUNCTIONS(simjoin_osa_distance, simjoin_osa_within, Measure::OsaDistance)
+DISTANCE_FUNCTIONS(simjoin_substring_distance, simjoin_substring_within, Measure::SubstringDistance)
+DISTANCE_FUNCTIONS(simjoin_prefix_distance, simjoin_prefix_within, Measure::PrefixDistance)
 
-SQL_FUNCTION(simjoin_edit_within) {
-    return string_predicate(fcinfo, Measure::EditDistance, PG_GETARG_INT32(2));
-}
+#define SIMILARITY_FUNCTIONS(score_name, predicate_name, measure)                     \
+    SQL_FUNCTION(score_name) {                                                        \
+        PG_RETURN_FLOAT8(string_score_within(fcinfo, checked_threshold(measure, 0))); \
+    }                                                                                 \
+    SQL_FUNCTION(predicate_name) {                                                    \
+        return string_predicate(fcinfo, measure, PG_GETARG_FLOAT8(2));                \
+    }
 
-SQL_FUNCTION(simjoin_edit_within_number) {
-    return string_predicate(fcinfo, Measure::EditDistance, PG_GETARG_FLOAT8(2));
-}
-
-SQL_FUNCTION(simjoin_edit_similar) {
-    return string_predicate(fcinfo, Measure::EditSimilarity, PG_GETARG_FLOAT8(2));
-}
+SIMILARITY_FUNCTIONS(simjoin_edit_similarity, simjoin_edit_similar, Measure::EditSimilarity)
+SIMILARITY_FUNCTIONS(simjoin_osa_similarity, simjoin_osa_similar, Measure::OsaSimilarity)
+SIMILARITY_FUNCTIONS(simjoin_jaro_winkler_similarity, simjoin_jaro_winkler_similar,
+                     Measure::JaroWinkler)
 
 SQL_FUNCTION(simjoin_edit_match) {
     return string_predicate(fcinfo, Measure::EditDistance, settings.max_edits);
-}
-
-SQL_FUNCTION(simjoin_osa_distance) {
-    const Threshold any = checked_threshold(Measure::OsaDistance, kMaxValueSize);
-    PG_RETURN_INT32(static_cast<int32>(string_score_within(fcinfo, any)));
-}
-
-SQL_FUNCTION(simjoin_osa_similarity) {
-    PG_RETURN_FLOAT8(string_score_within(fcinfo, checked_threshold(Measure::OsaSimilarity, 0)));
-}
-
-SQL_FUNCTION(simjoin_osa_within) {
-    return string_predicate(fcinfo, Measure::OsaDistance, PG_GETARG_INT32(2));
-}
-
-SQL_FUNCTION(simjoin_osa_within_number) {
-    return string_predicate(fcinfo, Measure::OsaDistance, PG_GETARG_FLOAT8(2));
-}
-
-SQL_FUNCTION(simjoin_osa_similar) {
-    return string_predicate(fcinfo, Measure::OsaSimilarity, PG_GETARG_FLOAT8(2));
-}
-
-SQL_FUNCTION(simjoin_jaro_winkler_similarity) {
-    PG_RETURN_FLOAT8(string_score_within(fcinfo, checked_threshold(Measure::JaroWinkler, 0)));
-}
-
-SQL_FUNCTION(simjoin_jaro_winkler_similar) {
-    return string_predicate(fcinfo, Measure::JaroWinkler, PG_GETARG_FLOAT8(2));
 }
 
 SQL_FUNCTION(simjoin_jaccard_match) {

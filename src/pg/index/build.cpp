@@ -52,7 +52,7 @@ struct Sampler {
         if (const index::Value value = self.values.read_row(tid, values, nulls).value) {
             guard([&] {
                 self.sample.add(*value);
-                if (value_kind(index) == index::ValueKind::Strings) {
+                if (value_type(index) == TEXTOID) {
                     self.short_sample.add(*value);
                 }
             });
@@ -117,7 +117,9 @@ struct Builder {
         auto& self = *static_cast<Builder*>(state);
         const index::Row row = self.values.read_row(tid, values, nulls);
         guard([&] {
+            InterruptPacer pacer;
             for (const auto& [lane, entry] : self.entries.of(row)) {
+                pacer.spend();
                 self.sort.add(self.index.tree(lane).position_of(entry).key, entry);
                 ++self.entry_count;
             }
@@ -164,8 +166,10 @@ IndexBuildResult* build_index(Relation table, Relation index, IndexInfo* info) {
         AllocSetContextCreate(CurrentMemoryContext, "simjoin build", ALLOCSET_DEFAULT_SIZES);
     OpenIndex& target = create_index(index, MAIN_FORKNUM, context);
 
-    report(kSampling);
-    train_on_sample(table, info, target);
+    if (value_kind(index) != index::ValueKind::Parts) {
+        report(kSampling);
+        train_on_sample(table, info, target);
+    }
 
     report(kScanning);
     Builder& builder = *make_owned<Builder>(context, target, context);

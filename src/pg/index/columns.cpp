@@ -1,5 +1,6 @@
 #include "pg/index/columns.h"
 
+#include "pg/planner/operator_class.h"
 #include "pg/server/guard.h"
 #include "pg/value/set_value.h"
 
@@ -59,13 +60,13 @@ void check_column_types(Relation index) {
 }
 
 index::ValueKind value_kind(Relation index) {
-    return index->rd_opcintype[value_column(index)] == ANYARRAYOID ? index::ValueKind::Sets
-                                                                   : index::ValueKind::Strings;
+    const int last = value_column(index);
+    return value_kind(index->rd_opfamily[last], index->rd_opcintype[last]);
 }
 
 Oid value_type(Relation index) {
-    return value_kind(index) == index::ValueKind::Strings ? TEXTOID
-                                                          : column_type(index, value_column(index));
+    const int last = value_column(index);
+    return index->rd_opcintype[last] == ANYARRAYOID ? column_type(index, last) : TEXTOID;
 }
 
 bool has_padded_values(Relation index) {

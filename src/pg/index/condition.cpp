@@ -77,10 +77,14 @@ bool is_same_type(Oid a, Oid b) {
     return a == b || (OidIsValid(a) && getBaseType(a) == getBaseType(b));
 }
 
-Measure measure_named(Datum name, Oid value_type) {
+Measure measure_named(Datum name, index::ValueKind kind) {
     const std::string_view bytes = text_bytes(name);
-    const Measure measure = guard([&] { return parse_measure(bytes); });
-    require(compares_strings(measure) == (value_type == TEXTOID));
+    const Measure measure = bytes == measure_name(Measure::SubstringDistance)
+                                ? Measure::SubstringDistance
+                            : bytes == measure_name(Measure::PrefixDistance)
+                                ? Measure::PrefixDistance
+                                : guard([&] { return parse_measure(bytes); });
+    require(index::kind_serving(measure) == kind);
     return measure;
 }
 
@@ -119,14 +123,18 @@ Expr* pack_ordering(Expr* query, Measure measure, bool nulls_first, int32 expect
                    as_expr(makeBoolConst(nulls_first, false)), integer_constant(expected_rows)});
 }
 
-std::optional<Condition> unpack_condition(Datum row, Oid value_type) {
+Expr* query_in(Expr* packed) {
+    return IsA(packed, RowExpr) ? as_expr(linitial(castNode(RowExpr, packed)->args)) : packed;
+}
+
+std::optional<Condition> unpack_condition(Datum row, index::ValueKind kind, Oid value_type) {
     const Fields fields = fields_of(row, {TEXTOID, TEXTOID, FLOAT8OID});
     if (fields.has_null()) {
         return {};
     }
     const auto& [query, name, comparison_name, limit] = fields.values;
     const std::span<const Datum> queries = queries_in(query, fields.first_type, value_type);
-    const Measure measure = measure_named(name, value_type);
+    const Measure measure = measure_named(name, kind);
     const auto* comparison = std::ranges::find(kComparisonNames, text_bytes(comparison_name));
     require(comparison != kComparisonNames.end());
     const std::optional<Threshold> threshold =
@@ -145,12 +153,12 @@ std::optional<Equality> unpack_equality(Datum row) {
     return Equality{fields.values[0], fields.first_type, is_list};
 }
 
-Ordering unpack_ordering(Datum row, Oid value_type) {
+Ordering unpack_ordering(Datum row, index::ValueKind kind, Oid value_type) {
     const Fields fields = fields_of(row, {TEXTOID, BOOLOID, INT4OID});
     require(is_same_type(fields.first_type, value_type) && !fields.nulls[1] && !fields.nulls[2] &&
             !fields.nulls[3]);
     return {fields.nulls[0] ? std::nullopt : std::optional(fields.values[0]),
-            measure_named(fields.values[1], value_type), DatumGetBool(fields.values[2]),
+            measure_named(fields.values[1], kind), DatumGetBool(fields.values[2]),
             DatumGetInt32(fields.values[3])};
 }
 

@@ -12,14 +12,9 @@
 
 #include "pg/index/columns.h"
 #include "pg/planner/clause.h"
+#include "pg/planner/operator_class.h"
 
 namespace simjoin::pg {
-
-// The operators of an operator family.
-constexpr uint16 kMatchStrategy = 1;
-constexpr uint16 kDistanceStrategy = 2;
-constexpr uint16 kScreenStrategy = 3;
-constexpr uint16 kRankStrategy = 4;
 
 struct Condition {
     // A value must meet the threshold with one of these. They point into the row.
@@ -38,10 +33,13 @@ Expr* pack_condition(const SimilarityClause& clause, Expr* query);
 Expr* pack_equality(Expr* value, bool is_list);
 Expr* pack_ordering(Expr* query, Measure measure, bool nulls_first, int32 expected_rows);
 
-// These raise 42804 unless the row suits values of this type. The first two return nothing if no
-// value can pass.
-std::optional<Condition> unpack_condition(Datum row, Oid value_type);
+// The query that was packed, or else the expression itself.
+Expr* query_in(Expr* packed);
+
+// These raise 42804 unless the row suits values of this kind and type. The first two return nothing
+// if no value can pass.
+std::optional<Condition> unpack_condition(Datum row, index::ValueKind kind, Oid value_type);
 std::optional<Equality> unpack_equality(Datum row);
-Ordering unpack_ordering(Datum row, Oid value_type);
+Ordering unpack_ordering(Datum row, index::ValueKind kind, Oid value_type);
 
 }  // namespace simjoin::pg

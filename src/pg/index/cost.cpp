@@ -1,6 +1,7 @@
 // What a scan of the index costs. The constants are microseconds, measured with the index cached.
 #include <cmath>
 
+#include "core/index/pieces.h"
 #include "pg/index/access_method.h"
 #include "pg/index/open_index.h"
 #include "pg/index/stand_ins.h"
@@ -21,6 +22,11 @@ struct Contents {
     index::Meta meta;
     double rows;
     bool is_stale;
+};
+
+struct SearchEstimate {
+    double time;
+    Selectivity returned;
 };
 
 // The server evaluates about 160 simple operators in a microsecond.
@@ -74,6 +80,35 @@ double search_time(const Contents& contents, const Threshold& threshold, double 
                                                  : set_search_time(contents, threshold, size);
 }
 
+SearchEstimate estimate_part_search(const Contents& contents, double edits, double length,
+                                    double places) {
+    const double piece = length / (edits + 1);
+    if (piece < 1 || edits > index::kMostEditsForPieces) {
+        return {3 + 0.02 * contents.rows, 1};
+    }
+    // In a prefix, a piece may have moved either way.
+    const double tried = std::max(places, 2 * edits + 1);
+    const double per_piece = tried * piece_probability(std::min<double>(piece, index::kGramLength));
+    return {5 + std::min(length, 64.0) * (3 + 0.004 * contents.rows * per_piece),
+            std::min(1.0, (edits + 1) * tried * piece_probability(piece))};
+}
+
+// The nearest rows are taken to be an edit or two away, and some hundreds to be measured for them.
+double part_ordering_time(PlannerInfo* root, const IndexPath* path, const Contents& contents,
+                          double rows_needed) {
+    constexpr double kTimePerMeasuredRow = 1.5;
+    List* operands = linitial_node(OpExpr, path->indexorderbys)->args;
+    SimilarityClause clause{};
+    clause.measure = Measure::SubstringDistance;
+    clause.left = as_expr(linitial(operands));
+    clause.right = query_in(as_expr(lsecond(operands)));
+    const double length = estimate_value_size(root, clause);
+    const double edits = std::min(2.0, std::floor(length / 4));
+    const SearchEstimate search =
+        estimate_part_search(contents, edits, length, estimate_places(root, clause));
+    return 1.5 * search.time + kTimePerMeasuredRow * std::min(contents.rows, 30 * rows_needed);
+}
+
 // One pass over the values, with a threshold that closes in.
 double scan_time(const Contents& contents, double size) {
     return 3 + contents.rows * (contents.meta.kind == index::ValueKind::Strings
@@ -85,6 +120,9 @@ double scan_time(const Contents& contents, double size) {
 // its passes finds sixteen times as many rows as the one before, at a looser and slower threshold.
 double ordering_time(PlannerInfo* root, const IndexPath* path, const Contents& contents,
                      double rows_needed) {
+    if (contents.meta.kind == index::ValueKind::Parts) {
+        return part_ordering_time(root, path, contents, rows_needed);
+    }
     const bool on_text = contents.meta.kind == index::ValueKind::Strings;
     SimilarityClause clause{};
     clause.measure = on_text ? Measure::EditDistance : Measure::Jaccard;
@@ -139,21 +177,29 @@ Keys keys_of(const IndexPath* path) {
     return keys;
 }
 
-double condition_time(PlannerInfo* root, const StandIn& stand_in, const Keys& keys,
-                      Contents contents) {
+SearchEstimate estimate_condition(PlannerInfo* root, const StandIn& stand_in, const Keys& keys,
+                                  Contents contents) {
     const std::optional<Threshold> threshold = estimate_threshold(root, stand_in.clause);
     if (!threshold) {
-        return 0;
+        return {0, 0};
     }
+    const Selectivity matches = stand_in.selectivity(root);
     SimilarityClause one_query = stand_in.clause;
     if (IsA(stand_in.original, ScalarArrayOpExpr)) {
         one_query.right = one_query.left;
     }
     const double size = estimate_value_size(root, one_query);
     contents.rows /= keys.has_groups ? keys.groups : 1;
-    return stand_in.queries * (keys.has_groups
-                                   ? keys.groups * search_time(contents, *threshold, size)
-                                   : 2 * scan_time(contents, size));
+    if (contents.meta.kind == index::ValueKind::Parts) {
+        const SearchEstimate search =
+            estimate_part_search(contents, keys.has_groups ? threshold->limit() : size, size,
+                                 estimate_places(root, stand_in.clause));
+        return {keys.groups * search.time, std::max(matches, search.returned)};
+    }
+    return {
+        stand_in.queries * (keys.has_groups ? keys.groups * search_time(contents, *threshold, size)
+                                            : 2 * scan_time(contents, size)),
+        matches};
 }
 
 }  // namespace
@@ -192,10 +238,12 @@ void estimate_scan_cost(PlannerInfo* root, IndexPath* path, double loops, Cost* 
     ListCell* cell = nullptr;
     foreach (cell, keys.conditions) {
         const StandIn* stand_in = stand_in_of(lfirst_node(RestrictInfo, cell));
-        *selectivity *= stand_in != nullptr ? stand_in->selectivity(root)
-                                            : share_meeting(lappend(NIL, lfirst(cell)));
-        time += stand_in != nullptr ? condition_time(root, *stand_in, keys, contents)
-                                    : kTimePerPage * index->pages;
+        const SearchEstimate search =
+            stand_in != nullptr ? estimate_condition(root, *stand_in, keys, contents)
+                                : SearchEstimate{kTimePerPage * index->pages,
+                                                 share_meeting(lappend(NIL, lfirst(cell)))};
+        *selectivity *= search.returned;
+        time += search.time;
     }
     const double matches = *selectivity * index->rel->tuples;
     time += keys.conditions != NIL ? kTimePerMatch * matches : 0;

@@ -65,7 +65,7 @@ Chars IndexValueReader::read_query(Datum query) {
 }
 
 Chars IndexValueReader::read(Datum datum) {
-    if (value_kind(index_) == index::ValueKind::Strings) {
+    if (value_type(index_) == TEXTOID) {
         const std::string_view bytes = edit_operand_bytes(datum);
         return guard([&] { return decode_text(bytes, characters_); });
     }

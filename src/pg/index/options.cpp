@@ -85,7 +85,7 @@ index::Meta initial_meta(Relation index) {
     if (meta.kind == index::ValueKind::Strings) {
         meta.max_edits = options.max_edits != kNotGiven ? options.max_edits : kDefaultMaxEdits;
         meta.q = options.q != kNotGiven ? options.q : 0;
-    } else {
+    } else if (meta.kind == index::ValueKind::Sets) {
         meta.min_score = options.min_score != kNotGiven ? options.min_score : kDefaultMinScore;
         meta.set_scheme = forced_set_scheme();
     }
@@ -96,10 +96,13 @@ index::Meta initial_meta(Relation index) {
 
 void warn_of_unused_options(Relation index) {
     const Options options = options_of(index);
-    const bool on_text = value_kind(index) == index::ValueKind::Strings;
-    warn_if_given(!on_text && options.max_edits != kNotGiven, "max_edits", "text");
-    warn_if_given(!on_text && options.q != kNotGiven, "q", "text");
-    warn_if_given(on_text && options.min_score != kNotGiven, "min_score", "arrays");
+    const index::ValueKind kind = value_kind(index);
+    const bool on_strings = kind == index::ValueKind::Strings;
+    const char* strings = kind == index::ValueKind::Parts ? "text, with simjoin_text_ops" : "text";
+    warn_if_given(!on_strings && options.max_edits != kNotGiven, "max_edits", strings);
+    warn_if_given(!on_strings && options.q != kNotGiven, "q", strings);
+    warn_if_given(kind != index::ValueKind::Sets && options.min_score != kNotGiven, "min_score",
+                  "arrays");
 }
 
 }  // namespace simjoin::pg

@@ -86,7 +86,7 @@ Oid operator_of(const IndexOptInfo* index, uint16 strategy) {
 std::optional<Operands> match_operands(PlannerInfo* root, IndexOptInfo* index, Measure measure,
                                        bool on_words, Expr* left, Expr* right) {
     const Oid type = index->opcintype[value_column(index)];
-    if (compares_strings(measure) == (type == ANYARRAYOID)) {
+    if (index::kind_serving(measure) != value_kind(index)) {
         return {};
     }
     for (Operands operands : {Operands{left, right}, Operands{right, left}}) {
@@ -99,6 +99,9 @@ std::optional<Operands> match_operands(PlannerInfo* root, IndexOptInfo* index, M
             match_index_to_operand(as_node(operands.value), value_column(index), index) &&
             is_pseudo_constant_for_index(root, as_node(operands.query), index)) {
             return operands;
+        }
+        if (seeks_part(measure)) {
+            break;
         }
     }
     return {};

@@ -23,7 +23,8 @@ struct Operands {
     Expr* query;  // the same for every row of the index's table
 };
 
-// The operands of a measure in the form that the index holds, in either order.
+// The operands of a measure in the form that the index holds, in either order if it is
+// symmetric.
 std::optional<Operands> match_operands(PlannerInfo* root, IndexOptInfo* index, Measure measure,
                                        bool on_words, Expr* left, Expr* right);
 

@@ -56,6 +56,7 @@ class Scan {
     std::span<const ScanKeyData> keys() const {
         return {scan_->keyData, static_cast<size_t>(scan_->numberOfKeys)};
     }
+    index::ValueKind kind() const { return opened_.index->meta().kind; }
     bool is_on_value(const ScanKeyData& key) const {
         return key.sk_attno - 1 == value_column(scan_->indexRelation);
     }
@@ -70,6 +71,7 @@ class Scan {
 
     bool has_started_ = false;
     bool has_conditions_ = false;  // on the value
+    bool has_only_screens_ = false;
     index::HitList listed_;
     index::HitList more_matches_;
     size_t returned_ = 0;
@@ -108,6 +110,8 @@ void Scan::start() {
         guard_index(scan_->indexRelation, [&] { opened_.index->shelves().refresh(); });
     }
     has_conditions_ = !keys().empty() && is_on_value(keys().back());
+    has_only_screens_ = std::ranges::all_of(
+        keys(), [](const ScanKeyData& key) { return key.sk_strategy == kScreenStrategy; });
     find_matches();
     if (const std::optional<Ordering> order = ordering(); order && order->query) {
         start_ranking(*order);
@@ -148,7 +152,7 @@ void Scan::find_matches() {
             continue;
         }
         const std::optional<Condition> condition =
-            unpack_condition(key.sk_argument, value_type(relation));
+            unpack_condition(key.sk_argument, kind(), value_type(relation));
         if (!condition) {
             listed_.clear();
             return;
@@ -179,7 +183,7 @@ std::optional<Ordering> Scan::ordering() const {
     const ScanKeyData& key = *scan_->orderByData;
     const Oid type = value_type(scan_->indexRelation);
     return key.sk_strategy == kRankStrategy
-               ? unpack_ordering(key.sk_argument, type)
+               ? unpack_ordering(key.sk_argument, kind(), type)
                : Ordering{key.sk_argument,
                           type == TEXTOID ? Measure::EditDistance : Measure::Jaccard};
 }
@@ -263,7 +267,9 @@ bool Scan::next_null() {
 
 void Scan::emit(tree::RowId row, bool is_exact) {
     scan_->xs_heaptid = to_tid(row);
-    scan_->xs_recheck = !is_exact || opened_.is_stale || !IsMVCCSnapshot(scan_->xs_snapshot);
+    // A screen is true of any row, so to check it would only take time.
+    scan_->xs_recheck = !has_only_screens_ &&
+                        (!is_exact || opened_.is_stale || !IsMVCCSnapshot(scan_->xs_snapshot));
     scan_->xs_recheckorderby = false;
 }
 

@@ -135,7 +135,8 @@ List* index_condition_for(SupportRequestIndexCondition* request) {
     }
     List* arguments = castNode(FuncExpr, request->node)->args;
     const StandIn* stand_in = stand_in_among(arguments);
-    if (stand_in == nullptr || (stand_in->is_screen && !is_discreet(index))) {
+    if (stand_in == nullptr || index::kind_serving(stand_in->clause.measure) != value_kind(index) ||
+        (stand_in->is_screen && !is_discreet(index))) {
         return NIL;
     }
     const Oid index_operator = operator_for(index, stand_in->is_screen);

@@ -75,12 +75,14 @@ bool validate_operator_class(Oid operator_class) {
         complain("is for a type other than text, anyarray or anynonarray");
     }
     CatCList* members = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(form->opcfamily));
+    const bool only_screens =
+        is_scalar || value_kind(form->opcfamily, form->opcintype) == index::ValueKind::Parts;
     int own_operators = 0;
     for (int i = 0; i < members->n_members; ++i) {
         const auto& member =
             *reinterpret_cast<Form_pg_amop>(GETSTRUCT(&members->members[i]->tuple));
         own_operators +=
-            member.amoplefttype == (is_scalar ? ANYELEMENTOID : form->opcintype) ? 1 : 0;
+            member.amoplefttype == (only_screens ? ANYELEMENTOID : form->opcintype) ? 1 : 0;
         if (const char* fault = fault_of(member)) {
             complain(
                 psprintf("contains operator %s, which %s", format_operator(member.amopopr), fault));

@@ -58,7 +58,24 @@ RowWork set_work(const Threshold& threshold, double size) {
             150 + 60 * size + prefix * (250 + 20 * size)};
 }
 
+// A query whose segments are common is sought by a scan instead, sixteen at a time.
+RowWork part_work(const Threshold& threshold, double length, double places) {
+    const double segments = std::min(threshold.limit(), length) + 1;
+    const double filtering = std::min(0.3, 20 * segments * piece_probability(length / segments));
+    const double matching = std::min(1.0, places * match_probability(threshold, length));
+    const double characters = std::max(places, length);
+    return {130 + 2 * length,
+            100 * segments + 10 * length,
+            100 + 20 * characters,
+            filtering * characters + matching * (100 + 4 * characters),
+            5 * length + 220 + 40 * segments,
+            INFINITY};
+}
+
 RowWork work_for(const Threshold& threshold, const JoinShape& shape) {
+    if (seeks_part(threshold.measure())) {
+        return part_work(threshold, shape.value_size, shape.places);
+    }
     if (threshold.measure() == Measure::JaroWinkler) {
         return jaro_winkler_work(threshold, shape.value_size);
     }
@@ -75,9 +92,9 @@ double batches_for(const RowWork& work, const JoinShape& shape) {
 
 bool suits_one_index(const Threshold& threshold, const JoinShape& shape) {
     const auto size = static_cast<uint32_t>(std::min<double>(shape.value_size, kMaxValueSize));
-    const bool prefers_keys = shape.indexed_rows > kValuesWorthAnIndex &&
-                              compares_strings(threshold.measure()) &&
-                              threshold.max_edits(size) <= kMostEditsForKeysInMemory;
+    const bool prefers_keys =
+        shape.indexed_rows > kValuesWorthAnIndex && compares_strings(threshold.measure()) &&
+        !seeks_part(threshold.measure()) && threshold.max_edits(size) <= kMostEditsForKeysInMemory;
     return !prefers_keys && batches_for(work_for(threshold, shape), shape) <= 1;
 }
 
@@ -102,7 +119,9 @@ EngineCost estimate_engine_cost(const Threshold& threshold, const JoinShape& sha
     // A self-join looks for each pair one way round.
     const double reading = shape.is_self_join && shape.indexed_share == 1 ? 0 : work.read;
     const double probing =
-        work.probe * std::min(1.0, partners / kManyPartners) * (reading == 0 ? 0.6 : 1);
+        seeks_part(threshold.measure())
+            ? work.probe
+            : work.probe * std::min(1.0, partners / kManyPartners) * (reading == 0 ? 0.6 : 1);
     double run = shape.probe_rows * (reading + probing);
 
     if (const double batches = batches_for(work, shape); batches > 1) {

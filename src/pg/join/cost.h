@@ -17,6 +17,7 @@ struct JoinShape {
     bool is_self_join = false;
     // Where workers share the join, this one's share of the indexed rows. The probes are its own.
     double indexed_share = 1;
+    double places = 1;  // in a probe, at which a match can start
 };
 
 struct EngineCost {

@@ -113,7 +113,8 @@ JoinSpec make_join_spec(const Threshold& threshold, size_t memory,
             memory,
             {static_cast<SetFilter>(settings.set_filter),
              static_cast<Allocation>(settings.set_allocation), static_cast<Simd>(settings.simd),
-             static_cast<ScheduleChoice>(settings.join_schedule)},
+             static_cast<ScheduleChoice>(settings.join_schedule),
+             static_cast<ExtractFilter>(settings.extract_filter)},
             equality};
 }
 

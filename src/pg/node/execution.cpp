@@ -82,6 +82,9 @@ void JoinExecution::make_engine() {
     guard([&] {
         JoinSpec spec = make_join_spec(threshold.value_or(Threshold(plan_.measure, 1)), memory,
                                        (reads_once() ? outer_ : inner_).equality());
+        if (seeks_part(plan_.measure)) {
+            spec.indexed_side = plan_.query_is_outer ? Side::Left : Side::Right;
+        }
         spec.pair_order = plan_.pair_order;
         spec.returns_unmatched = (plan_.join_type == JOIN_LEFT || plan_.join_type == JOIN_ANTI) &&
                                  (union_ == nullptr || union_->is_last_branch);

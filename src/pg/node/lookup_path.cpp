@@ -5,6 +5,7 @@
 #include "pg/join/cost.h"
 #include "pg/node/lookup_search.h"
 #include "pg/planner/bounds.h"
+#include "pg/planner/operator_class.h"
 #include "pg/planner/selectivity.h"
 #include "pg/server/compat.h"
 #include "pg/server/settings.h"
@@ -35,7 +36,8 @@ constexpr double kCostOfMeasure = 50;
 constexpr double kCostOfSearch = 800;
 
 bool is_simjoin_index_on(const LookupPlan& plan, IndexOptInfo* index) {
-    if (index->relam != get_am_oid("simjoin", true) || (index->indpred != NIL && !index->predOK)) {
+    if (index->relam != get_am_oid("simjoin", true) || (index->indpred != NIL && !index->predOK) ||
+        seeks_part(plan.measure) || value_kind(index) == index::ValueKind::Parts) {
         return false;
     }
     for (int column = 0; column < index->nkeycolumns; ++column) {
@@ -161,8 +163,12 @@ void cost_lookup(PlannerInfo* root, LookupSearch& search, const Path* plain, con
     search.plan.plain_runs = static_cast<int>(std::clamp(loading / plain_run, 1.0, 1e9));
 
     const std::optional<Threshold> threshold = estimate_threshold(root, search.clause);
-    const JoinShape shape = {searches, source->rows, estimate_value_size(root, search.clause), 0,
-                             block_share};
+    const JoinShape shape = {.probe_rows = searches,
+                             .indexed_rows = source->rows,
+                             .value_size = estimate_value_size(root, search.clause),
+                             .payload_width = 0,
+                             .pair_share = block_share,
+                             .places = estimate_places(root, search.clause)};
     const EngineCost engine = threshold ? estimate_engine_cost(*threshold, shape) : EngineCost{};
     QualCost checks;
     cost_qual_eval(&checks, search.varying, root);

@@ -30,6 +30,7 @@ class SearchFinder {
     bool is_key(Expr* expression) const;
     bool is_query(Expr* expression) const;
     bool orient(Expr*& key, Expr*& query) const;
+    bool can_search(Measure measure, Expr*& left, Expr*& right) const;
 
     bool sort_conditions(List* conditions);
     bool collect_columns();
@@ -79,6 +80,12 @@ bool SearchFinder::orient(Expr*& key, Expr*& query) const {
     return is_key(key) && is_query(query);
 }
 
+// Puts the table's operand on the left, if the measure is symmetric. Otherwise it is the queries
+// that can be held in memory, and they stay on the right.
+bool SearchFinder::can_search(Measure measure, Expr*& left, Expr*& right) const {
+    return seeks_part(measure) ? is_key(right) && is_query(left) : orient(left, right);
+}
+
 // Both children have the conditions, so these may be neither volatile nor have state. A condition
 // that enforces a row security policy must hold before a key is computed.
 bool SearchFinder::sort_conditions(List* conditions) {
@@ -119,7 +126,7 @@ bool SearchFinder::collect_columns() {
 }
 
 void SearchFinder::offer_threshold(Expr* condition, SimilarityClause clause) {
-    if (!orient(clause.left, clause.right) ||
+    if (!can_search(clause.measure, clause.left, clause.right) ||
         (plan_.similarity != nullptr &&
          pair_selectivity(root_, search_.clause) <= pair_selectivity(root_, clause))) {
         return;
@@ -171,7 +178,7 @@ void SearchFinder::offer_order() {
     Expr* expression = sort_expression(first);
     std::optional<Ranking> ranking =
         expression != nullptr ? recognize_ranking(expression) : std::nullopt;
-    if (!ranking || !orient(ranking->call.left, ranking->call.right) ||
+    if (!ranking || !can_search(ranking->call.measure, ranking->call.left, ranking->call.right) ||
         ranking->is_ascending != (static_cast<int>(direction_of(first)) == BTLessStrategyNumber) ||
         first->pk_opfamily !=
             lookup_type_cache(exprType(as_node(expression)), TYPECACHE_BTREE_OPFAMILY)->btree_opf) {
@@ -222,6 +229,9 @@ std::optional<LookupSearch> SearchFinder::find(const ParamPathInfo* parameters) 
     plan_.on_words = search_.clause.on_words;
     plan_.key = search_.clause.left;
     plan_.query = search_.clause.right;
+    if (seeks_part(plan_.measure)) {
+        std::swap(plan_.key, plan_.query);
+    }
     return search_;
 }
 

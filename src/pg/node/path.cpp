@@ -52,7 +52,8 @@ JoinShape shape_of(PlannerInfo* root, const JoinCandidate& candidate, const Chil
             static_cast<double>(indexed->pathtarget->width),
             join_selectivity(root, candidate.narrowing),
             children.inner == nullptr,
-            children.inner_share};
+            children.inner_share,
+            candidate.clause ? estimate_places(root, *candidate.clause) : 1};
 }
 
 std::optional<Threshold> threshold_of(PlannerInfo* root, const JoinCandidate& candidate) {
@@ -68,7 +69,11 @@ EngineCost cost_of_engine(PlannerInfo* root, const JoinCandidate& candidate,
                 kOperatorsPerRow * cpu_operator_cost * shape.probe_rows};
     }
     const std::optional<Threshold> threshold = threshold_of(root, candidate);
-    return threshold ? estimate_engine_cost(*threshold, shape) : EngineCost{};
+    JoinShape as_run = shape;
+    if (candidate.plan.query_is_outer) {
+        std::swap(as_run.probe_rows, as_run.indexed_rows);
+    }
+    return threshold ? estimate_engine_cost(*threshold, as_run) : EngineCost{};
 }
 
 void add_branch_cost(PlannerInfo* root, const JoinCandidate& candidate, const Children& children,

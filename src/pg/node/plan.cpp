@@ -40,6 +40,7 @@ void for_each_number(JoinPlan& plan, Visit visit) {
     visit(plan.comparison);
     visit(plan.on_words);
     visit(plan.is_implied);
+    visit(plan.query_is_outer);
     visit(plan.pair_order);
     visit(plan.order_is_descending);
     visit(plan.outer_column_count);

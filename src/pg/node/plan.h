@@ -28,6 +28,8 @@ struct JoinPlan {
     Comparison comparison;
     bool on_words;
     bool is_implied;
+    // For a measure of a part.
+    bool query_is_outer;
     Expr* limit;
     JoinSide outer;
     JoinSide inner;

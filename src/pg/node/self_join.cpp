@@ -65,9 +65,10 @@ Path* with_columns(PlannerInfo* root, Path* path, PathTarget* target) {
 
 }  // namespace
 
-// A recheck of locked or updated rows gives each side a row of its own, so it needs two scans.
+// A recheck of locked or updated rows gives each side a row of its own, so it needs two scans. So
+// does a measure that is not symmetric.
 bool is_self_join(PlannerInfo* root, const JoinInputs& inputs, const JoinPlan& plan) {
-    if (!IS_SIMPLE_REL(inputs.outer) || !IS_SIMPLE_REL(inputs.inner) ||
+    if (seeks_part(plan.measure) || !IS_SIMPLE_REL(inputs.outer) || !IS_SIMPLE_REL(inputs.inner) ||
         root->parse->commandType != CMD_SELECT || root->rowMarks != NIL ||
         inputs.outer->userid != inputs.inner->userid ||
         !are_same_relation(planner_rt_fetch(inputs.outer->relid, root),

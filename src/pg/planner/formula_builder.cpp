@@ -197,7 +197,7 @@ std::optional<StepNumber> FormulaBuilder::translate_length(Expr* expression,
     foreach (cell, result_->sources) {
         auto* source = static_cast<FormulaSource*>(lfirst(cell));
         for (Expr* operand : {source->call.left, source->call.right}) {
-            if (counts_edits(source->call.measure) &&
+            if (counts_whole_edits(source->call.measure) &&
                 (is_length_of(expression, operand) ||
                  (is_among_lengths && is_folded_length_of(expression, operand)))) {
                 source->has_lengths = true;

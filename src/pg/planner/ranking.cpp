@@ -76,7 +76,7 @@ bool is_longer_length(Expr* expression, const MeasureCall& call) {
 std::optional<Ranking> recognize_share_of_edits(Expr* numerator, Expr* denominator) {
     std::optional<MeasureCall> call =
         recognize_measure(integer_under(without_whole_factor(integer_under(numerator))));
-    if (!call || !counts_edits(call->measure) ||
+    if (!call || !counts_whole_edits(call->measure) ||
         !is_longer_length(integer_under(denominator), *call)) {
         return std::nullopt;
     }

@@ -56,6 +56,16 @@ OperandStatistics describe_operand(PlannerInfo* root, Expr* operand) {
     return result;
 }
 
+double estimate_length(PlannerInfo* root, Expr* text, double otherwise) {
+    if (const Node* known = estimate_expression_value(root, as_node(text));
+        IsA(known, Const) && !reinterpret_cast<const Const*>(known)->constisnull) {
+        return DatumGetInt32(
+            DirectFunctionCall1(textlen, reinterpret_cast<const Const*>(known)->constvalue));
+    }
+    const double width = describe_operand(root, text).width;
+    return width > 0 ? width - 1 : otherwise;
+}
+
 // The rows that an outer row is compared with, if the clause belongs to a semi or anti join.
 std::optional<double> rows_searched_for_existence(PlannerInfo* root, const RestrictInfo* info) {
     ListCell* cell = nullptr;
@@ -208,6 +218,10 @@ double estimate_value_size(PlannerInfo* root, const SimilarityClause& clause) {
     constexpr double kDefaultSize = 12;
     constexpr double kBytesPerWord = 6;
     constexpr double kBytesPerElement = 8;
+    constexpr double kDefaultQuerySize = 8;
+    if (seeks_part(clause.measure)) {
+        return estimate_length(root, clause.right, kDefaultQuerySize);
+    }
     const double left = describe_operand(root, clause.left).width;
     const double right = describe_operand(root, clause.right).width;
     const double width = left > 0 && right > 0 ? (left + right) / 2 : left + right;
@@ -220,9 +234,25 @@ double estimate_value_size(PlannerInfo* root, const SimilarityClause& clause) {
                                                           : width / kBytesPerElement);
 }
 
+double estimate_places(PlannerInfo* root, const SimilarityClause& clause) {
+    constexpr double kDefaultLength = 32;
+    return clause.measure == Measure::SubstringDistance
+               ? std::max(1.0, estimate_length(root, clause.left, kDefaultLength))
+               : 1;
+}
+
+// Words repeat, so it falls far more slowly than it would among random letters.
+double piece_probability(double length) {
+    return length < 1 ? 1 : 0.08 * std::pow(length, -4.3);
+}
+
 // Near matches are too rare to show in the few hundred values that ANALYZE keeps. These curves are
 // fitted instead to names, words, addresses and sentences, and are good to a factor of about ten.
 double match_probability(const Threshold& threshold, double value_size) {
+    if (seeks_part(threshold.measure())) {
+        const double intact = value_size - threshold.limit();
+        return piece_probability(intact < 1 ? 0 : std::max(1.0, intact - threshold.limit() / 3));
+    }
     if (!compares_strings(threshold.measure())) {
         const double limit = threshold.limit();
         const double jaccard =
@@ -247,8 +277,8 @@ Selectivity pair_selectivity(PlannerInfo* root, const SimilarityClause& clause) 
     const double distinct = std::max(describe_operand(root, clause.left).distinct,
                                      describe_operand(root, clause.right).distinct);
     const double equal_share = distinct > 0 ? 1 / distinct : 0;
-    return std::min(1.0,
-                    equal_share + match_probability(*threshold, estimate_value_size(root, clause)));
+    const double at_a_place = match_probability(*threshold, estimate_value_size(root, clause));
+    return std::min(1.0, equal_share + estimate_places(root, clause) * at_a_place);
 }
 
 Selectivity join_selectivity(PlannerInfo* root, List* conditions) {

@@ -13,10 +13,17 @@ namespace simjoin::pg {
 // yet known. Nothing if no pair can pass. Never raises an error for a bad limit.
 std::optional<Threshold> estimate_threshold(PlannerInfo* root, const SimilarityClause& clause);
 
-// The mean number of characters, or of set elements, in the clause's operands.
+// The mean number of characters, or of set elements, in the clause's operands. For a measure of a
+// part, in its query.
 double estimate_value_size(PlannerInfo* root, const SimilarityClause& clause);
 
-// The share of all pairs of distinct values that match, for values of this mean size.
+// At how many places in a value a match can start. It is 1 unless the measure seeks a substring.
+double estimate_places(PlannerInfo* root, const SimilarityClause& clause);
+
+// The chance that a text has so many given characters in a row at a given place.
+double piece_probability(double length);
+
+// The share of all pairs of distinct values that match at a place, for values of this mean size.
 double match_probability(const Threshold& threshold, double value_size);
 
 // The share of all pairs of rows, or of the rows of one table, that pass.
