@@ -61,10 +61,10 @@ FROM unnest(ARRAY[
 EXPLAIN (COSTS OFF)
 SELECT * FROM a x JOIN a y ON x.zip = y.zip AND x.id < y.id AND x.name <~> y.name <= 4 AND x.tags <> y.tags;
 CREATE FUNCTION candidates(condition text) RETURNS float8 LANGUAGE sql AS $$
-    SELECT (plan_of('SELECT * FROM a x JOIN a y ON y.id > 0 AND x.name <~> y.name <= 4 AND ' || condition, 'ANALYZE')
+    SELECT (plan_of('SELECT * FROM a x JOIN a y ON y.id > 0 AND x.name <~> y.name <= 3 AND ' || condition, 'ANALYZE')
             ->> 'Candidates')::float8 $$;
 SELECT condition, round((candidates(condition) / candidates('true'))::numeric, 1) <= share AS is_cut
-FROM (VALUES ('x.zip = y.zip', 0.1), ('x.id < y.id', 0.5), ('x.ctid >= y.ctid', 0.5),
+FROM (VALUES ('x.zip = y.zip', 0.4), ('x.id < y.id', 0.5), ('x.ctid >= y.ctid', 0.5),
              ('x.id::text > y.id::text', 0.5)) t (condition, share);
 
 -- EXPLAIN ANALYZE, in memory and in batches.

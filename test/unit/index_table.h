@@ -142,6 +142,7 @@ class Table : VacuumHost, RowSlots {
   private:
     std::unique_ptr<Searcher> make_searcher() {
         auto searcher = Searcher::make(*index, simd);
+        searcher->keep_to_present();
         if (groups) {
             searcher->keep_to(*groups);
         }

@@ -285,6 +285,36 @@ INSTANTIATE_TEST_SUITE_P(JoinEngine, EveryMeasure,
                                          Measure::Dice),
                          [](const auto& parameter) { return measure_name(parameter.param); });
 
+// A large batch interns each string only when the next row comes.
+TEST(JoinEngine, ALargeBatchKeepsEachRowWithItsValue) {
+    Random random(1);
+    std::vector<TestRow> rows = rows_of(random.values(70000, 9, 26, false));
+    for (TestRow& row : rows) {
+        row.value = random.one_in(50) ? std::nullopt : row.value;
+        row.block = random.up_to(1);
+    }
+    rows.back().value = U"the last";
+    const Batch::Limits limits = {.memory = kAmpleMemory, .keeps_nulls = true};
+    Batch first(Measure::EditDistance, nullptr, limits);
+    Batch replayed(Measure::EditDistance, nullptr, limits);
+    TestSource(rows).read(first);
+    first.replay(replayed);
+    replayed.seal(RowRank::Any);
+    std::ptrdiff_t with_values = 0;
+    for (uint32_t value = 0; value < replayed.values().count(); ++value) {
+        for (const Row& row : replayed.rows_of(value)) {
+            const TestRow& given = rows[number_of(&row)];
+            ASSERT_EQ(replayed.values().text(value).bytes(),
+                      HostString(given.value.value_or(U"?")).chars().bytes());
+            ASSERT_EQ(replayed.block_of(value), given.block);
+            ++with_values;
+        }
+    }
+    EXPECT_GT(replayed.values().count(), 40000U);
+    EXPECT_EQ(with_values, std::ranges::count_if(
+                               rows, [](const TestRow& row) { return row.value.has_value(); }));
+}
+
 // Classes must be large before their segments are indexed rather than scanned.
 TEST(JoinEngine, SegmentIndexesFindEveryPair) {
     Random random(6);

@@ -8,7 +8,6 @@
 
 #include <algorithm>
 #include <array>
-#include <utility>
 
 #include "core/base/bit_set.h"
 #include "core/edit_join/edit_pair_test.h"
@@ -24,6 +23,10 @@ namespace {
 // Costs, in units of one signature scanned.
 constexpr double kCostOfLookup = 8;
 constexpr double kCostOfPosting = 60;
+
+// Probes are looked up together until they have about this many look-ups, so that the cache misses
+// overlap.
+constexpr size_t kLookupsAtOnce = 48;
 
 // A class this small is scanned whole.
 constexpr uint32_t kLeastStringsToIndex = 32;
@@ -102,7 +105,9 @@ class EditMatcher final : public Matcher {
     const std::vector<SegmentIndex>& segments_of(const Target& target, uint32_t probe_count);
     bool plan_lookups(const Target& target, const SizeClass& probes);
     void narrow_target(Target& target, uint32_t probe) const;
-    std::span<const Hit> find_lists(Chars text);
+    void hash_lookups(Chars text, Hit* hits);
+    void find_lists_from(uint32_t probe);
+    std::span<const Hit> lists_of(uint32_t probe);
     template <typename ValueAt>
     void collect(const uint64_t* signatures, uint32_t begin, uint32_t end, ValueAt value_at);
     template <typename ValueAt>
@@ -127,13 +132,16 @@ class EditMatcher final : public Matcher {
     struct {
         Chars text;
         SignatureTest test;
-        bool is_in_verifier;
         std::vector<Match>* matches;
         FilterCounts* counts;
     } probe_ = {};
 
     SubstringHashes hashes_;
+    // The lists of some probes from first_found_ on, and where those of each end.
     std::vector<Hit> hits_;
+    std::vector<uint32_t> hit_ends_;
+    uint32_t first_found_ = 0;
+    uint32_t class_end_ = 0;
     std::vector<uint32_t> candidates_;
     BitSet seen_;
     EditVerifier verifier_;
@@ -209,7 +217,8 @@ bool EditMatcher::begin_class(const SizeClass& probes) {
         targets_.push_back(target);
         pacer_.spend(8 + target.max_edits);
     }
-    hits_.resize(lookups_.size());
+    hit_ends_.clear();
+    class_end_ = probes.end;
     return !targets_.empty();
 }
 
@@ -229,40 +238,65 @@ void EditMatcher::narrow_target(Target& target, uint32_t probe) const {
     }
 }
 
-// Works in passes, so that the cache misses of each pass overlap.
-std::span<const EditMatcher::Hit> EditMatcher::find_lists(Chars text) {
-    if (lookups_.empty()) {
-        return {};
-    }
+void EditMatcher::hash_lookups(Chars text, Hit* hits) {
     hashes_.assign(text);
-    Hit* hit = hits_.data();
-    for (const Lookup& lookup : lookups_) {
-        hit->hash = hashes_.of(lookup.start, lookup.length, lookup.hash_power);
-        hit->bucket = lookup.index->lists.bucket_of(hit->hash);
-        __builtin_prefetch(hit->bucket);
-        ++hit;
+    for (uint32_t i = 0; i < lookups_.size(); ++i) {
+        const Lookup& lookup = lookups_[i];
+        const uint64_t hash = hashes_.of(lookup.start, lookup.length, lookup.hash_power);
+        hits[i] = {lookup.index->lists.bucket_of(hash), hash, i};
+        __builtin_prefetch(hits[i].bucket);
     }
     for (const uint32_t i : swapped_lookups_) {
         const Lookup& lookup = lookups_[i];
         const uint32_t end = lookup.start + lookup.length;
-        hits_[i].hash = SubstringHashes::with_last(hits_[i].hash, text[end - 1], text[end]);
-        hits_[i].bucket = lookup.index->lists.bucket_of(hits_[i].hash);
-        __builtin_prefetch(hits_[i].bucket);
+        hits[i].hash = SubstringHashes::with_last(hits[i].hash, text[end - 1], text[end]);
+        hits[i].bucket = lookup.index->lists.bucket_of(hits[i].hash);
+        __builtin_prefetch(hits[i].bucket);
     }
-    size_t found = 0;
-    for (uint32_t i = 0; i < lookups_.size(); ++i) {
-        const Hit tried = {hits_[i].bucket, hits_[i].hash, i};
-        hits_[found] = tried;
-        found += HashedLists::may_hold(tried.bucket, tried.hash) ? 1 : 0;
+}
+
+// Works in passes, so that the cache misses of each pass overlap.
+void EditMatcher::find_lists_from(uint32_t probe) {
+    const size_t each = lookups_.size();
+    // A caller that has passed over some probes may pass over these too.
+    const bool is_next = hit_ends_.empty() || probe == first_found_ + hit_ends_.size();
+    const size_t count =
+        std::clamp<size_t>(kLookupsAtOnce / each, 1, is_next ? class_end_ - probe : 1);
+    hits_.resize(std::max(hits_.size(), count * each));
+    hit_ends_.resize(count);
+    first_found_ = probe;
+    for (uint32_t i = 0; i < count; ++i) {
+        hash_lookups(probes_->text(probe + i), &hits_[i * each]);
     }
-    const auto hits = std::span(hits_).first(found);
-    for (const Hit& list : hits) {
-        const SegmentIndex& index = *lookups_[list.lookup].index;
-        __builtin_prefetch(index.signatures.data() + list.bucket->begin);
-        __builtin_prefetch(index.values.data() + list.bucket->begin);
+    uint32_t found = 0;
+    for (size_t i = 0; i < count; ++i) {
+        for (const Hit tried : std::span(hits_).subspan(i * each, each)) {
+            hits_[found] = tried;
+            found += HashedLists::may_hold(tried.bucket, tried.hash) ? 1 : 0;
+        }
+        hit_ends_[i] = found;
     }
-    pacer_.spend(lookups_.size());
-    return hits;
+    for (const Hit& hit : std::span(hits_).first(found)) {
+        const SegmentIndex& index = *lookups_[hit.lookup].index;
+        const HashedLists::Range list = HashedLists::range_of(hit.bucket);
+        const uint32_t middle = list.begin + std::min(list.size() / 2, 8U);
+        __builtin_prefetch(index.signatures.data() + list.begin);
+        __builtin_prefetch(index.signatures.data() + middle);
+        __builtin_prefetch(index.values.data() + list.begin);
+        __builtin_prefetch(index.values.data() + list.begin + list.size() / 2);
+    }
+    pacer_.spend(count * each);
+}
+
+std::span<const EditMatcher::Hit> EditMatcher::lists_of(uint32_t probe) {
+    if (lookups_.empty()) {
+        return {};
+    }
+    if (probe - first_found_ >= hit_ends_.size()) {
+        find_lists_from(probe);
+    }
+    const uint32_t at = probe - first_found_;
+    return {hits_.data() + (at > 0 ? hit_ends_[at - 1] : 0), hits_.data() + hit_ends_[at]};
 }
 
 template <typename ValueAt>
@@ -315,9 +349,6 @@ bool EditMatcher::verify_candidates(const Target& target) {
     if (candidates_.empty()) {
         return false;
     }
-    if (!std::exchange(probe_.is_in_verifier, true)) {
-        verifier_.assign(probe_.text);
-    }
     const size_t matched_before = probe_.matches->size();
     verifier_.verify(*target.strings, candidates_, target.max_edits, *probe_.matches);
     probe_.counts->verified += candidates_.size();
@@ -327,9 +358,10 @@ bool EditMatcher::verify_candidates(const Target& target) {
 }
 
 void EditMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) {
-    probe_ = {probes_->text(value), {}, false, &matches, &counts};
+    probe_ = {probes_->text(value), {}, &matches, &counts};
+    verifier_.assign(probe_.text);
     probes_->prefetch(std::min(value + 2, probes_->count() - 1));
-    const std::span<const Hit> hits = find_lists(probe_.text);
+    const std::span<const Hit> hits = lists_of(value);
     auto hit = hits.begin();
     const CharacterSigner* signer = nullptr;
     uint64_t signature = 0;

@@ -2,13 +2,15 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
+#include "core/measure/few_edits.h"
 #include "core/measure/myers_lanes.h"
 
 namespace simjoin {
 
 Match EditVerifier::match(uint32_t value, uint32_t distance, uint32_t length) const {
-    return {value, edit_score(measure_, distance, std::max(length, pattern_.chars().size()))};
+    return {value, edit_score(measure_, distance, std::max(length, probe_.size()))};
 }
 
 template <typename Lane>
@@ -24,7 +26,7 @@ std::span<const uint32_t> EditVerifier::verify_in_lanes(const SizeClass& strings
             texts[lane] = strings.packed_text(candidates[std::min(lane, count - 1)]);
         }
         const MatchMasks& masks = pattern_.head();
-        const uint32_t length = pattern_.chars().size();
+        const uint32_t length = probe_.size();
         const auto distances =
             allows_swaps(measure_)
                 ? Lanes::template distances<true>(masks, length, texts.data(), strings.size)
@@ -42,6 +44,21 @@ std::span<const uint32_t> EditVerifier::verify_in_lanes(const SizeClass& strings
     return candidates;
 }
 
+// `kGoal` is how much longer the candidates are.
+template <bool kSwaps, int32_t kGoal>
+void EditVerifier::verify_one_edit(const SizeClass& strings, std::span<const uint32_t> candidates,
+                                   std::vector<Match>& matches) {
+    for (const uint32_t value : candidates) {
+        const uint32_t distance = distance_within_few<kSwaps>(
+            probe_.narrow(), static_cast<int32_t>(probe_.size()), strings.packed_text(value),
+            std::integral_constant<int32_t, kGoal>(), std::integral_constant<int32_t, 1>());
+        if (distance <= 1) {
+            matches.push_back(match(value, distance, strings.size));
+        }
+    }
+    pacer_.spend(candidates.size());
+}
+
 void EditVerifier::verify(const SizeClass& strings, std::span<const uint32_t> candidates,
                           uint32_t max_edits, std::vector<Match>& matches) {
     for (const uint32_t value : candidates) {
@@ -51,7 +68,20 @@ void EditVerifier::verify(const SizeClass& strings, std::span<const uint32_t> ca
             table_.prefetch(value);
         }
     }
-    const uint32_t length = pattern_.chars().size();
+    const uint32_t length = probe_.size();
+    if (max_edits == 1 && strings.packed != nullptr && ValueTable::is_packed(probe_)) {
+        static constexpr std::array kCases{
+            &EditVerifier::verify_one_edit<false, -1>, &EditVerifier::verify_one_edit<false, 0>,
+            &EditVerifier::verify_one_edit<false, 1>,  &EditVerifier::verify_one_edit<true, -1>,
+            &EditVerifier::verify_one_edit<true, 0>,   &EditVerifier::verify_one_edit<true, 1>};
+        const uint32_t goal_from_0 = strings.size + 1 - length;
+        (this->*kCases[(allows_swaps(measure_) ? 3 : 0) + goal_from_0])(strings, candidates,
+                                                                        matches);
+        return;
+    }
+    if (!std::exchange(is_prepared_, true)) {
+        pattern_.assign(probe_);
+    }
     if (strings.packed != nullptr && length > 0) {
         if (length <= MyersLanes<uint16_t>::kMaxPatternLength) {
             candidates = verify_in_lanes<uint16_t>(strings, candidates, max_edits, matches);

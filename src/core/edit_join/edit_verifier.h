@@ -14,7 +14,11 @@ class EditVerifier {
   public:
     EditVerifier(const ValueTable& table, Measure measure) : table_(table), measure_(measure) {}
 
-    void assign(Chars probe) { pattern_.assign(probe); }
+    // The probe is a value of a sorted table.
+    void assign(Chars probe) {
+        probe_ = probe;
+        is_prepared_ = false;
+    }
 
     // Appends the candidates that are within max_edits.
     void verify(const SizeClass& strings, std::span<const uint32_t> candidates, uint32_t max_edits,
@@ -26,10 +30,15 @@ class EditVerifier {
     std::span<const uint32_t> verify_in_lanes(const SizeClass& strings,
                                               std::span<const uint32_t> candidates,
                                               uint32_t max_edits, std::vector<Match>& matches);
+    template <bool kSwaps, int32_t kGoal>
+    void verify_one_edit(const SizeClass& strings, std::span<const uint32_t> candidates,
+                         std::vector<Match>& matches);
     Match match(uint32_t value, uint32_t distance, uint32_t length) const;
 
     const ValueTable& table_;
     Measure measure_;
+    Chars probe_;
+    bool is_prepared_ = false;
     EditPattern pattern_;
     InterruptPacer pacer_;
 };

@@ -21,12 +21,9 @@ Cut choose_cut(const ValueTable& table, const SizeClass& strings, uint32_t count
     }
     LengthSample sample(picked, strings.size, strings.count());
     Cut even = even_cut(strings.size, count);
-    // Looking for a better cut reads each substring of the sample, and must cost less than the
-    // lists.
-    const double places = std::min(strings.size, 64U);
-    const double cost_of_looking = places * places / 2 * static_cast<double>(picked.size());
     const double list_size = sample.list_size(even);
-    return list_size <= kShortList * count || list_size * strings.count() <= cost_of_looking
+    return list_size <= kShortList * count ||
+                   list_size * strings.count() <= sample.cost_of_best_cut()
                ? even
                : sample.best_cut(count);
 }

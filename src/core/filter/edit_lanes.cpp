@@ -42,6 +42,81 @@ __attribute__((target("avx2"))) uint32_t lanes_at_most(__m256i cells, int limit)
         _mm256_min_epu8(cells, _mm256_set1_epi8(static_cast<char>(limit))), cells));
 }
 
+__attribute__((target("avx2"))) __m256i count_bits(__m256i bytes) {
+    const __m256i table = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4,  //
+                                           0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+    const __m256i nibble = _mm256_set1_epi8(0x0f);
+    return _mm256_add_epi8(_mm256_shuffle_epi8(table, bytes & nibble),
+                           _mm256_shuffle_epi8(table, _mm256_srli_epi16(bytes, 4) & nibble));
+}
+
+// A carry is 0 or -1 in each byte.
+__attribute__((target("avx2"))) __m256i shift_in(__m256i bits, __m256i carry) {
+    return _mm256_sub_epi8(_mm256_add_epi8(bits, bits), carry);
+}
+__attribute__((target("avx2"))) __m256i carry_of(__m256i bits) {
+    return _mm256_cmpgt_epi8(_mm256_setzero_si256(), bits);
+}
+
+// EditColumn in strips of eight rows. Two characters are equal if both their nibbles are, so two
+// small tables give the matches. The distance is the sum of the last column's differences.
+template <bool kSwaps>
+__attribute__((target("avx2"))) __m256i whole_matrix(std::span<const uint8_t> query,
+                                                     const __m256i* columns, int width) {
+    __m256i grew_above[EditLanes::kMaxLength];
+    __m256i shrank_above[EditLanes::kMaxLength];
+    __m256i swap_above[kSwaps ? EditLanes::kMaxLength : 1];
+    const __m256i none = _mm256_setzero_si256();
+    const __m256i all = _mm256_set1_epi8(-1);
+    const __m256i nibble = _mm256_set1_epi8(0x0f);
+    const __m256i nibbles =
+        _mm256_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15,  //
+                         0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    __m256i distances = _mm256_set1_epi8(static_cast<char>(width));
+    for (size_t top = 0; top < query.size(); top += 8) {
+        __m256i by_low = none;
+        __m256i by_high = none;
+        __m256i rows = none;
+        for (size_t row = std::min(top + 8, query.size()); row-- > top;) {
+            const __m256i character = _mm256_set1_epi8(static_cast<char>(query[row]));
+            by_low = shift_in(by_low, _mm256_cmpeq_epi8(nibbles, character & nibble));
+            by_high = shift_in(
+                by_high, _mm256_cmpeq_epi8(nibbles, _mm256_srli_epi16(character, 4) & nibble));
+            rows = shift_in(rows, all);
+        }
+        __m256i up = all;
+        __m256i down = none;
+        __m256i level = all;
+        __m256i last_matches = none;
+        for (int j = 0; j < width; ++j) {
+            __m256i matches =
+                _mm256_shuffle_epi8(by_low, columns[j] & nibble) &
+                _mm256_shuffle_epi8(by_high, _mm256_srli_epi16(columns[j], 4) & nibble);
+            if constexpr (kSwaps) {
+                const __m256i begun = matches & ~level;
+                const __m256i swaps =
+                    shift_in(begun, top > 0 ? swap_above[j] : none) & last_matches;
+                swap_above[j] = carry_of(begun);
+                last_matches = matches;
+                matches |= swaps;
+            }
+            const __m256i shrank_in = top > 0 ? shrank_above[j] : none;
+            matches |= _mm256_abs_epi8(shrank_in);
+            level = (_mm256_add_epi8(matches & up, up) ^ up) | matches | down;
+            const __m256i grew = down | ~(level | up);
+            const __m256i shrank = level & up;
+            const __m256i grew_below = shift_in(grew, top > 0 ? grew_above[j] : all);
+            up = shift_in(shrank, shrank_in) | ~(level | grew_below);
+            down = grew_below & level;
+            grew_above[j] = carry_of(grew);
+            shrank_above[j] = carry_of(shrank);
+        }
+        distances = _mm256_add_epi8(
+            distances, _mm256_sub_epi8(count_bits(up & rows), count_bits(down & rows)));
+    }
+    return distances;
+}
+
 // One row of the matrix is kept, by diagonal. A cell holds one more than its distance, so that
 // equal characters can subtract 1 from it. For swaps, the row before is kept too.
 template <bool kSwaps>
@@ -58,6 +133,13 @@ __attribute__((target("avx2"))) uint32_t distances_avx2(std::span<const uint8_t>
     for (int start = 0; start < width; start += 16) {
         transpose(texts + start, EditLanes::stride(length), columns + start);
     }
+    const int limit = static_cast<int>(std::min<uint32_t>(cutoff, std::max(rows, width)));
+    // A band saves too little of a small matrix to repay its branches.
+    if (4 * width <= 64 + 5 * limit) {
+        const __m256i found = whole_matrix<kSwaps>(query, columns, width);
+        _mm256_storeu_si256(reinterpret_cast<__m256i*>(distances), found);
+        return lanes_at_most(found, limit);
+    }
     // A prefix that all share with the query costs nothing.
     int shared = 0;
     while (shared < std::min(rows, width) &&
@@ -66,7 +148,6 @@ __attribute__((target("avx2"))) uint32_t distances_avx2(std::span<const uint8_t>
         ++shared;
     }
 
-    const int limit = static_cast<int>(std::min<uint32_t>(cutoff, std::max(rows, width)));
     const int last = width - rows;  // the diagonal that ends in the last cell
     const int slack = (limit - std::abs(last)) / 2;
     int lowest = std::min(0, last) - slack;

@@ -1,6 +1,7 @@
 // The edit distances from one string to many of one length at once, a string to each byte of a
-// vector. It fills the band of the distance matrix that the cutoff allows (Ukkonen), so it suits
-// loose cutoffs and weak filters, where an early exit for each string would save little.
+// vector. It fills the band of the distance matrix that the cutoff allows (Ukkonen), or all of a
+// small matrix by Myers' algorithm. So it suits loose cutoffs and weak filters, where an early exit
+// for each string would save little.
 #pragma once
 
 #include <cstdint>

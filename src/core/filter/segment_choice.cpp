@@ -93,6 +93,11 @@ double LengthSample::list_size(const Cut& cut) {
            std::min<double>(cut.size(), pairs / std::max(1.0, count * (count - 1) / 2));
 }
 
+double LengthSample::cost_of_best_cut() const {
+    const double places = std::min(length_, kPlaces);
+    return places * places / 2 * static_cast<double>(strings_.size());
+}
+
 Cut LengthSample::best_cut(uint32_t count) {
     if (strings_.size() < 2 || count > kPlaces) {
         return even_cut(length_, count);

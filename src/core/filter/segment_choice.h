@@ -30,6 +30,9 @@ class LengthSample {
     // `count` segments, none empty.
     Cut best_cut(uint32_t count);
 
+    // How many substrings of the sample that reads, each about as dear as an entry of a list.
+    double cost_of_best_cut() const;
+
   private:
     struct Active {
         uint64_t hash;

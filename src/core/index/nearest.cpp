@@ -58,7 +58,7 @@ class NearestRows::BestHits final : public HitSink {
 
 NearestRows::NearestRows(Searcher& searcher, Measure measure, size_t expected, size_t max_batch)
     : searcher_(searcher), measure_(measure), expected_(expected), max_batch_(max_batch) {
-    if (searcher.has_quick_searches()) {
+    if (searcher.has_quick_searches() && !searcher.prefers_scan(expected)) {
         thresholds_ = searcher.quick_thresholds(measure);
         std::ranges::reverse(thresholds_);
     }

@@ -53,6 +53,14 @@ void Searcher::list_null_rows(HitSink& sink) {
     }
 }
 
+double Searcher::leaves_in(Lane lane) const {
+    double leaves = 0;
+    for (const Scope& scope : scopes_) {
+        leaves += index_.tree(lane).estimate_leaves(scope.keys(lane_keys(lane)));
+    }
+    return leaves;
+}
+
 void Searcher::list_lane(Lane lane, HitSink& sink) {
     const KeyRange keys = scope_.keys(lane_keys(lane));
     for (LeafCursor cursor(index_.tree(lane), {&keys, 1}); cursor.next();) {

@@ -23,6 +23,9 @@ class Searcher {
     void keep_to(std::span<const Group> groups);
     void keep_to_all() { scopes_ = {index_.whole_scope()}; }
 
+    // Says that no row which is added from now on is wanted, so that what is read may be kept.
+    void keep_to_present() { may_keep_entries_ = true; }
+
     // Sends every match, at any threshold, by the quickest way that the index has. Returns
     // true if that was to send every row.
     bool search(HitSink& sink);
@@ -36,6 +39,9 @@ class Searcher {
 
     // If not, every search is a scan.
     bool has_quick_searches() const { return scopes_.empty() || !scopes_.front().spans_groups(); }
+
+    // Whether a scan finds so many nearest rows sooner than the searches before it would fail to.
+    virtual bool prefers_scan(size_t /*rows_wanted*/) const { return false; }
 
     // Ever looser thresholds that search() answers without a scan.
     virtual std::vector<Threshold> quick_thresholds(Measure measure) const = 0;
@@ -52,13 +58,15 @@ class Searcher {
     // For a lane that holds no postings.
     void list_lane(Lane lane, HitSink& sink);
 
+    // Roughly how many of a lane's leaves all the scopes take up.
+    double leaves_in(Lane lane) const;
+
     Index& index_;
     Scope scope_;
     Chars query_;
+    bool may_keep_entries_ = false;
     // In how many scopes the current search has sent every row.
     size_t scopes_sent_whole_ = 0;
-
-  private:
     std::vector<Scope> scopes_;
 };
 

@@ -16,6 +16,9 @@ namespace {
 // Below this length, verifying a candidate costs no more than aligning its pivots.
 constexpr uint32_t kAlignedFromLength = 128;
 
+// In so few leaves, most have several lengths, and finding each shelf costs more than reading all.
+constexpr double kLeavesReadWhole = 48;
+
 // Where many strings of a leaf are read, so will those of the next be.
 constexpr size_t kAheadOfAString = 128;
 
@@ -69,11 +72,51 @@ void StringSearcher::scan_sizes(SizeRange sizes, HitSink& sink) {
             }
         }
     } else if (sizes.min < long_from) {
-        scan_all_shelves(sink);
+        scan_mixed_leaves(lane_keys(kFirstSegmentLane), sizes, true, sink);
     }
+    scan_long(sizes, sink);
+}
+
+void StringSearcher::scan_long(SizeRange sizes, HitSink& sink) {
     scan_values(kUnpostedLane, clip(sizes, index_.meta().long_from(0)), sink);
-    scan_values(kPostedLane, clip(sizes, long_from), sink);
+    scan_values(kPostedLane, clip(sizes, index_.meta().long_from()), sink);
     verifier_.finish(sink);
+}
+
+bool StringSearcher::prefers_scan(size_t rows_wanted) const {
+    constexpr double kLeavesPerRow = 3;
+    return rows_wanted > 0 && query_.size() < index_.meta().long_from() &&
+           ((scopes_.size() == 1 && is_held(scopes_.front())) ||
+            leaves_in(kFirstSegmentLane) <=
+                std::min(kLeavesReadWhole, kLeavesPerRow * static_cast<double>(rows_wanted)));
+}
+
+// The query's own length comes first, so that the threshold closes in early.
+void StringSearcher::scan_scope(HitSink& sink) {
+    index_.refresh();
+    const KeyRange all = scope_.keys(lane_keys(kFirstSegmentLane));
+    const uint32_t size = query_.size();
+    if (size >= index_.meta().long_from() || sink.threshold().measure() == Measure::JaroWinkler ||
+        (!is_held(scope_) &&
+         index_.tree(kFirstSegmentLane).estimate_leaves(all) > kLeavesReadWhole)) {
+        ValueSearcher::scan_scope(sink);
+        return;
+    }
+    if (std::exchange(last_small_scope_, scope_) == scope_ && may_keep_entries_ &&
+        !is_held(scope_)) {
+        held_.emplace(index_, scope_);
+    }
+    if (is_held(scope_)) {
+        held_->compare(verifier_, size, sink);
+    } else {
+        const Key own = scope_.keys(index_.shelves().find(size, 0).all_keys()).first;
+        scan_mixed_leaves({own, all.last}, {size, kMaxValueSize}, true, sink);
+        if (size > 0) {
+            scan_mixed_leaves({all.first, own - 1}, {0, size - 1}, false, sink);
+        }
+    }
+    verifier_.finish(sink);
+    scan_long(sink.threshold().partner_sizes(size), sink);
 }
 
 std::vector<Threshold> StringSearcher::quick_thresholds(Measure measure) const {
@@ -212,17 +255,26 @@ size_t StringSearcher::filter_by_signature(const Leaf& leaf, uint32_t length, ui
     return scan_counts_(leaf.slots(), leaf.count(), test, survivors_.data());
 }
 
-// Across groups a leaf can have any lengths, so each string is judged by its own.
-void StringSearcher::scan_all_shelves(HitSink& sink) {
-    for (LeafCursor cursor(index_.tree(kFirstSegmentLane), {&kAllKeys, 1}, access());
-         cursor.next();) {
-        for (size_t i = 0; i < cursor.leaf().count(); ++i) {
-            cursor.look_ahead(kAheadOfAString);
-            const Entry entry = scope_.plain(cursor.leaf().entry(i));
-            const StoredString text = SegmentEntry::decode(entry).text;
-            if (difference(text.size(), query_.size()) <=
-                verifier_.edits_allowed(text.size(), sink)) {
-                verifier_.add(entry.row(), text, sink);
+// For leaves that can have any lengths, so that each string is judged by its own. The shelves with
+// a learnt layout come after all the plain ones.
+void StringSearcher::scan_mixed_leaves(KeyRange keys, SizeRange plain_lengths, bool takes_learnt,
+                                       HitSink& sink) {
+    const Scope scope = scope_;
+    for (LeafCursor cursor(index_.tree(kFirstSegmentLane), {&keys, 1}, access()); cursor.next();) {
+        const Leaf leaf = cursor.leaf();
+        const SizeRange lengths = sink.threshold().partner_sizes(query_.size());
+        const SizeRange plain = clip(lengths, plain_lengths.min, plain_lengths.max);
+        for (size_t i = 0; i < leaf.count(); ++i) {
+            if (i % 8 == 0) {
+                cursor.look_ahead(2 * kAheadOfAString);
+            }
+            const Entry entry = leaf.entry(i);
+            const SegmentEntry stored = SegmentEntry::decode(scope.plain(entry));
+            const uint32_t length = stored.text.size();
+            if ((stored.shelf == 0 ? plain.contains(length)
+                                   : takes_learnt && lengths.contains(length)) &&
+                scope.owns(entry)) {
+                verifier_.add(entry.row(), {stored.text.bytes, stored.text.width_log}, sink);
             }
         }
         cursor.let_go();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/index/alignment_filter.h"
+#include "core/index/held_strings.h"
 #include "core/index/pivotal_prefix.h"
 #include "core/index/signature.h"
 #include "core/index/string_verifier.h"
@@ -18,6 +19,7 @@ class StringSearcher final : public ValueSearcher {
     StringSearcher(Index& index, Simd simd);
 
     void set_query(Chars query) override;
+    bool prefers_scan(size_t rows_wanted) const override;
     std::vector<Threshold> quick_thresholds(Measure measure) const override;
 
   private:
@@ -25,6 +27,7 @@ class StringSearcher final : public ValueSearcher {
     enum class Initial : uint8_t { Any, Same, Other };
 
     void search_scope(HitSink& sink) override;
+    void scan_scope(HitSink& sink) override;
     void scan_sizes(SizeRange sizes, HitSink& sink) override;
 
     void search_shelf(const Shelf& shelf, HitSink& sink);
@@ -34,7 +37,10 @@ class StringSearcher final : public ValueSearcher {
     void read_segments(const Shelf& shelf, std::span<const KeyRange> keys, HitSink& sink,
                        Initial initial = Initial::Any);
     size_t filter_by_signature(const Leaf& leaf, uint32_t length, uint32_t edits);
-    void scan_all_shelves(HitSink& sink);
+    bool is_held(const Scope& scope) const { return held_ && held_->scope() == scope; }
+    void scan_mixed_leaves(KeyRange keys, SizeRange plain_lengths, bool takes_learnt,
+                           HitSink& sink);
+    void scan_long(SizeRange sizes, HitSink& sink);
 
     uint32_t plain_edits_allowed(uint32_t length, const HitSink& sink) const;
     void search_long(SizeRange lengths, HitSink& sink);
@@ -54,6 +60,10 @@ class StringSearcher final : public ValueSearcher {
     std::array<float, Shelf::kIds> leaves_of_shelf_{};
     std::array<uint32_t, Leaf::kMaxEntries + kScanSlack> survivors_{};
     std::vector<char32_t> scratch_;
+
+    // The small scope that was scanned last, and its strings once it has come up twice in a row.
+    std::optional<Scope> last_small_scope_;
+    std::optional<HeldStrings> held_;
 
     // For the search of long strings that is under way.
     PivotalPrefix prefix_;

@@ -1,7 +1,6 @@
 #include "core/index/string_verifier.h"
 
 #include <bit>
-#include <utility>
 
 namespace simjoin::index {
 
@@ -9,6 +8,7 @@ void StringVerifier::set_query(Chars query) {
     pattern_.assign(query);
     jaro_pattern_.reset();
     query_bytes_.clear();
+    open_batches_.fill(nullptr);
     if (kernel_ != nullptr && query.size() <= EditLanes::kMaxLength &&
         StoredString::width_log_for(query) == 0) {
         query.visit(
@@ -27,21 +27,28 @@ Hit StringVerifier::hit_for(RowId row, bool is_exact, uint32_t edits, uint32_t l
     return {row, is_exact, as_cost(measure, score)};
 }
 
-void StringVerifier::add_otherwise(RowId row, StoredString text, HitSink& sink) {
+void StringVerifier::add_otherwise(RowId row, std::string_view bytes, uint32_t width_log,
+                                   HitSink& sink) {
+    const StoredString text{bytes, width_log};
     const uint32_t length = text.size();
-    if (!suits_kernel(text)) {
+    if (query_bytes_.empty() || !Batch::takes(text)) {
         compare_one(row, text.chars(scratch_), sink);
         return;
     }
-    batches_.resize(std::max<size_t>(batches_.size(), length + 1));
-    batches_[length].texts.resize(size_t{EditLanes::kCount} * EditLanes::stride(length));
-    hold(row, text.bytes, sink);
+    std::unique_ptr<Batch>& batch = batches_[length];
+    if (!batch) {
+        batch = std::make_unique<Batch>(length);
+    }
+    batch->count = 0;
+    open_batches_[length] = batch.get();
+    hold(*batch, row, bytes, sink);
 }
 
 void StringVerifier::finish(HitSink& sink) {
-    for (uint32_t length = 1; length < batches_.size(); ++length) {
-        if (batches_[length].count > 0) {
-            compare_batch(length, sink);
+    for (Batch* batch : open_batches_) {
+        if (batch != nullptr && batch->count > 0) {
+            compare(*batch, sink);
+            batch->count = 0;
         }
     }
 }
@@ -65,14 +72,18 @@ void StringVerifier::compare_one(RowId row, Chars text, HitSink& sink) {
     pacer_.spend(query_size());
 }
 
-void StringVerifier::compare_batch(uint32_t length, HitSink& sink) {
+void StringVerifier::compare(const Batch& batch, HitSink& sink) {
     constexpr uint32_t kLeastWorthAVector = 4;
-    Batch& batch = batches_[length];
-    const uint32_t count = std::exchange(batch.count, 0);
+    const uint32_t length = batch.length;
+    const uint32_t count = batch.count;
     const uint32_t edits = edits_allowed(length, sink);
     const Measure measure = sink.threshold().measure();
-    if (count < kLeastWorthAVector || measure == Measure::JaroWinkler ||
+    const bool is_jaro_winkler = measure == Measure::JaroWinkler;
+    if (!is_jaro_winkler &&
         std::max(length, query_size()) - std::min(length, query_size()) > edits) {
+        return;
+    }
+    if (count < kLeastWorthAVector || is_jaro_winkler || query_bytes_.empty()) {
         for (size_t i = 0; i < count; ++i) {
             compare_one(batch.rows[i], {&batch.texts[i * EditLanes::stride(length)], length}, sink);
         }

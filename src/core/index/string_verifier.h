@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -16,6 +17,31 @@ namespace simjoin::index {
 // strings back until it has enough of one length to compare them all at once.
 class StringVerifier {
   public:
+    // Strings of one length, as the kernel takes them.
+    struct Batch {
+        explicit Batch(uint32_t size)
+            : length(size), texts(size_t{EditLanes::kCount} * EditLanes::stride(size)) {}
+
+        static bool takes(StoredString text) {
+            return text.width_log == 0 && !text.bytes.empty() &&
+                   text.bytes.size() <= EditLanes::kMaxLength;
+        }
+        bool is_full() const { return count == EditLanes::kCount; }
+
+        [[gnu::always_inline]] void add(RowId row, std::string_view text) {
+            uint8_t* const place = &texts[size_t{count} * EditLanes::stride(length)];
+            rows[count++] = row;
+            text.size() >= 16  ? copy_in_chunks<16>(place, text)
+            : text.size() >= 8 ? copy_in_chunks<8>(place, text)
+                               : copy_in_chunks<1>(place, text);
+        }
+
+        uint32_t length;
+        uint32_t count = 0;
+        std::array<RowId, EditLanes::kCount> rows{};
+        std::vector<uint8_t> texts;
+    };
+
     explicit StringVerifier(Simd simd)
         : kernel_(EditLanes::kernel(simd)), swap_kernel_(EditLanes::kernel(simd, true)) {}
 
@@ -36,61 +62,53 @@ class StringVerifier {
     Hit hit_for(RowId row, bool is_exact, uint32_t edits, uint32_t length,
                 const HitSink& sink) const;
 
-    void add(RowId row, StoredString text, HitSink& sink) {
+    [[gnu::always_inline]] void add(RowId row, StoredString text, HitSink& sink) {
         const size_t length = text.bytes.size();
-        if (suits_kernel(text) && length < batches_.size() && !batches_[length].texts.empty()) {
-            hold(row, text.bytes, sink);
+        if (text.width_log == 0 && length < open_batches_.size() &&
+            open_batches_[length] != nullptr) {
+            hold(*open_batches_[length], row, text.bytes, sink);
         } else {
-            add_otherwise(row, text, sink);
+            add_otherwise(row, text.bytes, text.width_log, sink);
         }
     }
 
     // Compares whatever it holds.
     void finish(HitSink& sink);
 
-  private:
-    struct Batch {
-        uint32_t count = 0;
-        std::array<RowId, EditLanes::kCount> rows{};
-        std::vector<uint8_t> texts;
-    };
+    void compare(const Batch& batch, HitSink& sink);
 
+  private:
     uint32_t query_size() const { return pattern_.chars().size(); }
-    bool suits_kernel(StoredString text) const {
-        return !query_bytes_.empty() && text.width_log == 0 && !text.bytes.empty() &&
-               text.bytes.size() <= EditLanes::kMaxLength;
-    }
 
     // Copies of a fixed size need no call.
-    void hold(RowId row, std::string_view text, HitSink& sink) {
-        constexpr size_t kChunk = 16;
-        const auto length = static_cast<uint32_t>(text.size());
-        Batch& batch = batches_[length];
-        uint8_t* const place = &batch.texts[size_t{batch.count} * EditLanes::stride(length)];
-        if (length < kChunk) {
-            std::memcpy(place, text.data(), length);
-        } else {
-            for (size_t at = 0; at < length; at += kChunk) {
-                const size_t start = std::min(at, length - kChunk);
-                std::memcpy(place + start, text.data() + start, kChunk);
-            }
+    template <size_t kChunk>
+    static void copy_in_chunks(uint8_t* place, std::string_view text) {
+        for (size_t at = 0; at + kChunk < text.size(); at += kChunk) {
+            std::memcpy(place + at, text.data() + at, kChunk);
         }
-        batch.rows[batch.count] = row;
-        if (++batch.count == EditLanes::kCount) {
-            compare_batch(length, sink);
+        std::memcpy(place + text.size() - kChunk, text.data() + text.size() - kChunk, kChunk);
+    }
+
+    [[gnu::always_inline]] void hold(Batch& batch, RowId row, std::string_view text,
+                                     HitSink& sink) {
+        batch.add(row, text);
+        if (batch.is_full()) {
+            compare(batch, sink);
+            batch.count = 0;
         }
     }
 
-    void add_otherwise(RowId row, StoredString text, HitSink& sink);
+    void add_otherwise(RowId row, std::string_view bytes, uint32_t width_log, HitSink& sink);
     void compare_one(RowId row, Chars text, HitSink& sink);
-    void compare_batch(uint32_t length, HitSink& sink);
 
     EditLanes::Kernel kernel_;
     EditLanes::Kernel swap_kernel_;
     EditPattern pattern_;
     std::optional<JaroPattern> jaro_pattern_;  // made when first needed
     std::vector<uint8_t> query_bytes_;         // empty if the kernel cannot take the query
-    std::vector<Batch> batches_;               // by length
+    // By length: all that have been made, and those that the query has used.
+    std::array<std::unique_ptr<Batch>, EditLanes::kMaxLength + 1> batches_;
+    std::array<Batch*, EditLanes::kMaxLength + 1> open_batches_{};
     std::vector<char32_t> scratch_;
     InterruptPacer pacer_;
 };

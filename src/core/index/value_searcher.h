@@ -21,6 +21,8 @@ class ValueSearcher : public Searcher {
 
     using Searcher::Searcher;
 
+    void scan_scope(HitSink& sink) override;
+
     // Keeps to scope_, which may span groups.
     virtual void scan_sizes(SizeRange sizes, HitSink& sink) = 0;
 
@@ -42,7 +44,6 @@ class ValueSearcher : public Searcher {
 
   private:
     void search_across_groups(HitSink& sink) final;
-    void scan_scope(HitSink& sink) final;
     void list_scope(HitSink& sink) final;
     void gather_candidates();
 

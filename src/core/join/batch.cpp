@@ -33,19 +33,40 @@ bool Batch::add(const InputRow& input) {
     if (!has_value && !limits_.keeps_nulls) {
         return true;
     }
+    intern_waiting();
+    // In a table beyond the cache, a string waits for the next row while its slot is fetched.
+    constexpr uint32_t kLeastBeyondCache = 1 << 15;
+    const Chars text = input.value.text;
     uint32_t value = kNoValue;
-    if (has_value) {
-        const uint32_t known = values_.count();
-        const uint32_t known_elements = values_.elements().size();
-        value = values_.intern(input.value, block);
-        if (value == known && limits_.index != nullptr) {
-            index_memory_ += limits_.index->memory_per_value(values_.size_of(known)) +
-                             (values_.elements().size() - known_elements) * kIndexBytesPerElement;
-        }
+    if (has_value && values_.count() >= kLeastBeyondCache && !values_.holds_sets() &&
+        ValueTable::is_packed(text)) {
+        values_.foresee(text, block);
+        waiting_text_ = text.bytes();
+        waiting_block_ = block;
+    } else if (has_value) {
+        value = intern(input.value, block);
     }
     append(rows_, Row(input.order, input.payload, payloads_, input.number));
     append(row_values_, value);
     return has_room();
+}
+
+uint32_t Batch::intern(const Value& value, uint32_t block) {
+    const uint32_t known = values_.count();
+    const uint32_t known_elements = values_.elements().size();
+    const uint32_t number = values_.intern(value, block);
+    if (number == known && limits_.index != nullptr) {
+        index_memory_ += limits_.index->memory_per_value(values_.size_of(known)) +
+                         (values_.elements().size() - known_elements) * kIndexBytesPerElement;
+    }
+    return number;
+}
+
+void Batch::intern_waiting() {
+    if (waiting_block_) {
+        row_values_.back() = intern({Chars(waiting_text_), {}}, *waiting_block_);
+        waiting_block_.reset();
+    }
 }
 
 bool Batch::has_room() const {
@@ -72,6 +93,7 @@ Value Batch::value_of(uint32_t value, std::vector<SetElement>& scratch) const {
 }
 
 void Batch::replay(RowSink& sink) {
+    intern_waiting();
     std::vector<SetElement> elements;
     uint32_t sealed_value = 0;
     for (uint32_t at = 0; at < rows_.size(); ++at) {
@@ -111,6 +133,7 @@ std::vector<int64_t> Batch::rank_values(RowRank rank) const {
 }
 
 void Batch::seal(RowRank rank) {
+    intern_waiting();
     const uint32_t count = values_.count();
     {
         const std::vector<uint32_t> renumbered = values_.sort(rank_values(rank));

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -43,6 +45,7 @@ class Batch final : public RowSink, public GroupedRows {
     // Sorts the values and groups the rows. Nothing may be added afterwards.
     void seal(RowRank rank);
 
+    // Until it is sealed, a large table may lack the last value.
     const ValueTable& values() const { return values_; }
 
     Value value_of(uint32_t value, std::vector<SetElement>& scratch) const override;
@@ -55,12 +58,17 @@ class Batch final : public RowSink, public GroupedRows {
     size_t memory() const;
 
   private:
+    uint32_t intern(const Value& value, uint32_t block);
+    void intern_waiting();
     std::vector<int64_t> rank_values(RowRank rank) const;
 
     Limits limits_;
     ValueTable values_;
     // The value of each row, until the batch is sealed.
     std::vector<uint32_t> row_values_;
+    // The last row's, if it has not been interned yet.
+    std::string waiting_text_;
+    std::optional<uint32_t> waiting_block_;
     size_t max_values_ = SIZE_MAX;
     Arena payloads_;
     size_t index_memory_ = 0;

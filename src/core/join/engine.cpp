@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 
 #include "core/join/tightening_join.h"
 #include "core/join/top_matches.h"
@@ -16,6 +17,14 @@ JoinSpec spec_for_schedule(JoinSpec spec, bool is_mirrored) {
 }
 
 }  // namespace
+
+Chars RowPair::text_of(const Row& row) const {
+    const std::span<const Row> probes = source->probe_rows;
+    const bool is_probe = !std::less()(&row, &probes.front()) && !std::less()(&probes.back(), &row);
+    std::vector<SetElement> no_elements;
+    return is_probe ? source->meeting->probes->value_of(source->probe, no_elements).text
+                    : source->meeting->indexed->value_of(found_value, no_elements).text;
+}
 
 JoinEngine::JoinEngine(const JoinSpec& spec, JoinHost& host, RowSource& left, RowSource* right)
     : spec_(spec),
@@ -52,7 +61,7 @@ Generator<RowPair> spell_out(Generator<ProbeResult> results, bool only_ascending
             for (const Row& later : rows.subspan(i + 1)) {
                 pacer.spend();
                 if (!only_ascending || rows[i].order() < later.order()) {
-                    co_yield RowPair{&rows[i], &later, *result->own_score};
+                    co_yield RowPair{&rows[i], &later, *result->own_score, result};
                 }
             }
         }
@@ -65,7 +74,8 @@ Generator<RowPair> spell_out(Generator<ProbeResult> results, bool only_ascending
                     const size_t left = result->is_symmetric ? probe.order() < found.order()
                                                              : !result->meeting->left_is_indexed;
                     if (!only_ascending || both[left]->order() < both[1 - left]->order()) {
-                        co_yield RowPair{both[left], both[1 - left], match.score};
+                        co_yield RowPair{both[left], both[1 - left], match.score, result,
+                                         match.value};
                     }
                 }
             }
@@ -109,9 +119,9 @@ Generator<RowPair> JoinEngine::pairs_between() {
         for (size_t at = 0; at < count + (result->own_score != nullptr ? 1 : 0); ++at) {
             const bool is_own = at == count;
             const double score = is_own ? *result->own_score : result->matches[at].score;
+            const uint32_t found = is_own ? 0 : result->matches[at].value;
             std::span<Row> lefts = result->probe_rows;
-            std::span<Row> rights =
-                is_own ? lefts : meeting.indexed->rows_of(result->matches[at].value);
+            std::span<Row> rights = is_own ? lefts : meeting.indexed->rows_of(found);
             if (meeting.left_is_indexed) {
                 std::swap(lefts, rights);
             }
@@ -123,7 +133,7 @@ Generator<RowPair> JoinEngine::pairs_between() {
                             break;
                         }
                         pacer.spend();
-                        co_yield RowPair{&left, &right, score};
+                        co_yield RowPair{&left, &right, score, result, found};
                     }
                 }
                 std::swap(lefts, rights);

@@ -14,6 +14,13 @@ struct RowPair {
     Row* left;
     const Row* right;  // null for an unmatched left row
     double score;
+
+    // Where the two rows met, unless the join has a `top`, and the value of the one that was found.
+    const ProbeResult* source = nullptr;
+    uint32_t found_value = 0;
+
+    // Of one of the two rows, in a join of strings.
+    Chars text_of(const Row& row) const;
 };
 
 // Each pair of rows once: in a self-join with the lower order on the left. `only_ascending`

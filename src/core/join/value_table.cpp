@@ -11,10 +11,9 @@
 namespace simjoin {
 namespace {
 
-constexpr uint32_t kLongestShortText = 40;
-
+static_assert(kMaxValueSize < 1U << 20);
 constexpr uint64_t class_key(uint32_t block, uint32_t size) {
-    return uint64_t{block} << 32 | size;
+    return uint64_t{block} << 20 | size;
 }
 
 }  // namespace
@@ -78,6 +77,10 @@ void ValueTable::grow_slots() {
     slots_.swap(larger);
 }
 
+void ValueTable::foresee(Chars text, uint32_t block) const {
+    __builtin_prefetch(&slots_[hash_bytes(text.bytes(), block) & (slots_.size() - 1)], 1);
+}
+
 uint32_t ValueTable::intern_text(Chars text, uint32_t block) {
     const std::string_view bytes = text.bytes();
     return find_or_add(hash_bytes(bytes, block),
@@ -131,19 +134,22 @@ std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
     InterruptPacer pacer;
     std::vector<Keyed> order;
     order.reserve(count());
+    const auto key_of = [](const Keyed& keyed) { return keyed.key; };
     for (uint32_t value = 0; value < count(); ++value) {
-        // Without ranks, strings that begin alike go together: they meet the same lists and rows.
-        const std::string_view start = holds_sets_ ? "" : text(value).bytes().substr(0, 3);
-        const uint64_t key = std::accumulate(start.begin(), start.end(), uint64_t{0},
-                                             [](uint64_t k, uint8_t c) { return k << 8 | c; });
-        order.push_back({ranks.empty() ? key : signed_key(ranks[value]), value});
+        order.push_back({ranks.empty() ? 0 : signed_key(ranks[value]), value});
         pacer.spend();
     }
-    const auto key_of = [](const Keyed& keyed) { return keyed.key; };
     radix_sort(order, key_of);
+    // Without ranks, strings that begin alike go together: they meet the same lists and rows.
+    constexpr int kStartBits = 16;
     for (Keyed& keyed : order) {
         const Entry& entry = entries_[keyed.value];
-        keyed.key = class_key(entry.block, entry.size) << 1 | entry.is_wide;
+        const std::string_view start =
+            holds_sets_ || !ranks.empty() ? "" : text(keyed.value).bytes().substr(0, 3);
+        const uint64_t start_key = std::accumulate(
+            start.begin(), start.end(), 0U, [](uint32_t k, uint8_t c) { return k * 37 + c; });
+        keyed.key = (class_key(entry.block, entry.size) << 1 | entry.is_wide) << kStartBits |
+                    start_key % (1U << kStartBits);
         pacer.spend();
     }
     radix_sort(order, key_of);
@@ -154,13 +160,16 @@ std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
     sorted.reserve(count());
     ranks_.reserve(ranks.size());
     for (uint32_t value = 0; value < order.size(); ++value) {
+        const uint32_t ahead = order[std::min<size_t>(value + 16, order.size() - 1)].value;
+        __builtin_prefetch(&entries_[ahead]);
+        __builtin_prefetch(&renumbered[ahead], 1);
         const Entry& entry = entries_[order[value].value];
         renumbered[order[value].value] = value;
         sorted.push_back(entry);
         if (!ranks.empty()) {
             ranks_.push_back(ranks[order[value].value]);
         }
-        if (value == 0 || order[value].key != order[value - 1].key) {
+        if (value == 0 || (order[value].key ^ order[value - 1].key) >> kStartBits != 0) {
             append(classes_, {entry.block, entry.size, value, value});
         }
         ++classes_.back().end;
@@ -172,13 +181,14 @@ std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
 }
 
 void ValueTable::pack_short_texts() {
+    constexpr size_t kPadding = 2 * sizeof(uint64_t);
     Arena packed;
     InterruptPacer pacer;
     for (SizeClass& strings : classes_) {
         if (!is_short_text(entries_[strings.begin])) {
             continue;
         }
-        char* next = packed.allocate(size_t{strings.count()} * strings.size);
+        char* next = packed.allocate(size_t{strings.count()} * strings.size + kPadding);
         strings.packed = reinterpret_cast<const uint8_t*>(next);
         for (uint32_t value = strings.begin; value < strings.end; ++value) {
             prefetch(std::min(value + 16, strings.end - 1));
@@ -186,6 +196,7 @@ void ValueTable::pack_short_texts() {
             next += strings.size;
             pacer.spend();
         }
+        std::memset(next, 0, kPadding);
     }
     short_texts_ = std::move(packed);
 }

@@ -19,6 +19,7 @@ struct SizeClass {
     uint32_t begin;
     uint32_t end;
     // Short narrow strings lie here one after another, so that many are read in few cache misses.
+    // A word can be read after each.
     const uint8_t* packed = nullptr;
 
     uint32_t count() const { return end - begin; }
@@ -34,6 +35,9 @@ class ValueTable {
     ValueTable(Measure measure, const ElementEquality* equality);
 
     uint32_t intern(const Value& value, uint32_t block);
+
+    // Starts to fetch what intern() will read for this string.
+    void foresee(Chars text, uint32_t block) const;
 
     // Renumbers the values by block, size and rank, and returns the new number of each. `ranks` is
     // empty, or has one entry a value. Nothing may be interned afterwards.
@@ -54,6 +58,11 @@ class ValueTable {
     }
     void prefetch(uint32_t value) const { __builtin_prefetch(entries_[value].data); }
 
+    // Whether sort() puts such a string in a class's `packed`.
+    static bool is_packed(Chars text) {
+        return !text.is_wide() && text.size() <= kLongestShortText;
+    }
+
     bool holds_sets() const { return holds_sets_; }
     const ElementTable& elements() const { return elements_; }
 
@@ -73,6 +82,8 @@ class ValueTable {
     size_t sorting_memory() const { return 48 * entries_.size() + short_texts_.memory(); }
 
   private:
+    static constexpr uint32_t kLongestShortText = 40;
+
     struct Entry {
         const void* data;
         uint32_t size : 31;

@@ -105,8 +105,10 @@ void Scan::start() {
     if (std::ranges::any_of(keys(), is_null) || !choose_groups()) {
         return;
     }
-    // Any other snapshot was taken before the index was opened.
-    if (!IsMVCCSnapshot(scan_->xs_snapshot)) {
+    // An MVCC snapshot was taken before the index was opened, and sees nothing that came later.
+    if (IsMVCCSnapshot(scan_->xs_snapshot)) {
+        searcher_->keep_to_present();
+    } else {
         guard_index(scan_->indexRelation, [&] { opened_.index->shelves().refresh(); });
     }
     has_conditions_ = !keys().empty() && is_on_value(keys().back());

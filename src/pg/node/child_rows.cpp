@@ -6,6 +6,19 @@ extern "C" {
 }
 
 namespace simjoin::pg {
+namespace {
+
+// The column that is the side's key, if every row that it returns comes with its value.
+int restorable_column(const JoinPlan& plan, bool is_outer) {
+    const Expr* key = without_relabeling(is_outer ? plan.outer.key : plan.inner.key);
+    const bool returns_unmatched =
+        is_outer && (plan.join_type == JOIN_LEFT || plan.join_type == JOIN_ANTI);
+    return compares_strings(plan.measure) && IsA(key, Var) && !returns_unmatched
+               ? reinterpret_cast<const Var*>(key)->varattno - 1
+               : RowCodec::kNowhere;
+}
+
+}  // namespace
 
 void ChildRows::open(CustomScanState* node, const JoinPlan& plan, bool is_outer,
                      const Bitmapset* kept) {
@@ -19,9 +32,13 @@ void ChildRows::open(CustomScanState* node, const JoinPlan& plan, bool is_outer,
     TupleDesc description = scan_tuple_->tts_tupleDescriptor;
     first_column_ = is_outer ? 0 : plan.outer_column_count;
     column_count_ = is_outer ? plan.outer_column_count : description->natts - first_column_;
+    pair_memory_ = state->ps_ExprContext->ecxt_per_tuple_memory;
+    const int key_column = restorable_column(plan, is_outer);
     for (int column = first_column_; column < first_column_ + column_count_; ++column) {
         if (bms_is_member(column + 1, kept)) {
-            columns_.add_column(column, TupleDescAttr(description, column)->atttypid);
+            columns_.add_column(column, TupleDescAttr(description, column)->atttypid,
+                                column == key_column);
+            key_column_ = column == key_column ? column : key_column_;
         }
     }
 
@@ -44,6 +61,8 @@ void ChildRows::open_self_join(CustomScanState* node, const JoinPlan& plan, cons
     inner.scan_tuple_ = node->ss.ss_ScanTupleSlot;
     inner.first_column_ = plan.outer_column_count;
     inner.column_count_ = list_length(plan.twin_columns);
+    inner.pair_memory_ = node->ss.ps.ps_ExprContext->ecxt_per_tuple_memory;
+    const int key_column = restorable_column(plan, true);
 
     Bitmapset* for_both = bms_copy(kept);
     for (int column = 0; column < plan.outer_column_count; ++column) {
@@ -57,7 +76,9 @@ void ChildRows::open_self_join(CustomScanState* node, const JoinPlan& plan, cons
         }
         if (bms_is_member(column + 1, for_both)) {
             inner.columns_.add_column(
-                position, TupleDescAttr(inner.scan_tuple_->tts_tupleDescriptor, column)->atttypid);
+                position, TupleDescAttr(inner.scan_tuple_->tts_tupleDescriptor, column)->atttypid,
+                column == key_column);
+            inner.key_column_ = column == key_column ? position : inner.key_column_;
         }
     }
     open(node, plan, true, for_both);
@@ -142,10 +163,30 @@ bool ChildRows::evaluate_keys(InputRow& row) {
     return !is_null;
 }
 
+// Not so for a text that was compressed, stored out of line, or decoded.
+bool ChildRows::is_key_itself(const InputRow& row) const {
+    if (key_column_ == RowCodec::kNowhere || row.is_null) {
+        return false;
+    }
+    const Pointer key = DatumGetPointer(scan_tuple_->tts_values[key_column_]);
+    return row.value.text.bytes().data() == VARDATA_ANY(key);
+}
+
+void ChildRows::restore_key(Chars text) const {
+    auto* key = static_cast<varlena*>(MemoryContextAlloc(pair_memory_, VARHDRSZ + text.size()));
+    SET_VARSIZE(key, VARHDRSZ + text.size());
+    text.bytes().copy(VARDATA(key), text.size());
+    scan_tuple_->tts_values[key_column_] = PointerGetDatum(key);
+    scan_tuple_->tts_isnull[key_column_] = false;
+}
+
 bool ChildRows::add(RowSink& sink) {
     MemoryContext caller = MemoryContextSwitchTo(row_context_->ecxt_per_tuple_memory);
     InputRow row;
     row.is_null = !can_match_ || !evaluate_keys(row);
+    if (is_key_itself(row)) {
+        scan_tuple_->tts_isnull[key_column_] = true;
+    }
     row.payload = columns_.pack(scan_tuple_->tts_values, scan_tuple_->tts_isnull);
     MemoryContextSwitchTo(caller);
     return guard([&] {

@@ -3,7 +3,7 @@
 #include "pg/server/postgres.h"
 
 #include "core/base/bytes.h"
-#include "core/join/batch.h"
+#include "core/join/engine.h"
 #include "pg/node/block_keys.h"
 #include "pg/node/order_key.h"
 #include "pg/node/plan.h"
@@ -19,7 +19,8 @@ extern "C" {
 namespace simjoin::pg {
 
 // One child of the join node as the engine reads it. A row's payload is those of its columns that
-// are needed once it has matched. All but read() are on the server side.
+// are needed once it has matched. The column that is joined on is left out where the engine's value
+// has its very bytes. All but read() are on the server side.
 class ChildRows final : public RowSource {
   public:
     explicit ChildRows(MemoryContext context) : values_(context) {}
@@ -53,11 +54,14 @@ class ChildRows final : public RowSource {
 
     bool read(RowSink& sink) override;
 
-    // Puts a row's columns, or NULLs for no row, into the scan tuple.
-    void unpack(const Row* row) const {
+    // Puts the columns of one of the pair's rows, or NULLs for no row, into the scan tuple.
+    void unpack(const RowPair& pair, const Row* row) const {
         if (row != nullptr) {
             columns_.unpack(row->payload().substr(number_size_), scan_tuple_->tts_values,
                             scan_tuple_->tts_isnull);
+            if (key_column_ != RowCodec::kNowhere && scan_tuple_->tts_isnull[key_column_]) {
+                restore_key(pair.text_of(*row));
+            }
         } else {
             std::fill_n(scan_tuple_->tts_isnull + first_column_, column_count_, true);
         }
@@ -70,6 +74,8 @@ class ChildRows final : public RowSource {
     TupleTableSlot* fetch();
     void load(TupleTableSlot* slot);
     bool evaluate_keys(InputRow& row);
+    bool is_key_itself(const InputRow& row) const;
+    void restore_key(Chars text) const;
     bool add(RowSink& sink);
 
     PlanState* child_ = nullptr;
@@ -77,6 +83,8 @@ class ChildRows final : public RowSource {
     ExprContext* row_context_ = nullptr;
     int first_column_ = 0;
     int column_count_ = 0;
+    int key_column_ = RowCodec::kNowhere;  // if payloads may leave it out
+    MemoryContext pair_memory_ = nullptr;
 
     ReplayedChild* replayed_ = nullptr;
     size_t number_size_ = 0;

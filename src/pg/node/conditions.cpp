@@ -2,6 +2,7 @@
 
 #include "pg/node/block_keys.h"
 #include "pg/node/order_key.h"
+#include "pg/planner/operand_length.h"
 #include "pg/server/compat.h"
 
 extern "C" {
@@ -30,6 +31,28 @@ bool find_hashed_subplan(Node* node, void* context) {
 // query changes, the server rebuilds only the first that it comes to.
 bool may_be_copied(const PlannerInfo* root, void* expression) {
     return root->query_level == 1 || !find_hashed_subplan(as_node(expression), nullptr);
+}
+
+bool reads_more_than_score(Node* node, const SimilarityClause* clause) {
+    if (node == nullptr || is_length_of(as_expr(node), clause->left) ||
+        is_length_of(as_expr(node), clause->right)) {
+        return false;
+    }
+    if (const std::optional<MeasureCall> call = recognize_measure(as_expr(node));
+        call && equal(call->left, clause->left) && equal(call->right, clause->right) &&
+        (call->measure == clause->measure ||
+         (counts_whole_edits(call->measure) && similarity_of(call->measure) == clause->measure))) {
+        return false;
+    }
+    return IsA(node, Var) || IsA(node, PlaceHolderVar) ||
+           expression_tree_walker(node, as_tree_callback(reads_more_than_score),
+                                  const_cast<SimilarityClause*>(clause));
+}
+
+// Whether the clause's score and its operands' lengths settle the condition that it came from.
+bool follows_from_score(Expr* condition, const SimilarityClause& clause) {
+    return compares_strings(clause.measure) ? !reads_more_than_score(as_node(condition), &clause)
+                                            : clause.on_trigrams && !clause.is_implied;
 }
 
 // The cheap ones first, as the planner orders them. Row security needs no care here: a policy is
@@ -189,13 +212,18 @@ JoinCandidate* CandidateBuilder::build(const Branch& branch, List* others) {
     deciding = in_order_of_cost(root_, deciding);
     foreach (cell, deciding) {
         Expr* condition = as_expr(lfirst(cell));
-        const SimilarityClause& clause = branch.clause;
-        if (condition == branch.driver && clause.on_trigrams && !clause.is_implied) {
-            plan_.score_filter = condition;
-        } else if (condition == branch.driver ? clause.needs_recheck
-                                              : !offer_to_engine(condition)) {
+        if (condition == branch.driver ? branch.clause.needs_recheck
+                                       : !offer_to_engine(condition)) {
             plan_.join_filter = lappend(plan_.join_filter, condition);
         }
+    }
+    // It is checked last. Only pg_trgm's may go there from further forward, as it passes nearly
+    // every pair.
+    if (list_member_ptr(plan_.join_filter, branch.driver) &&
+        (llast(plan_.join_filter) == branch.driver || branch.clause.on_trigrams) &&
+        follows_from_score(branch.driver, branch.clause)) {
+        plan_.score_filter = branch.driver;
+        plan_.join_filter = list_delete_ptr(plan_.join_filter, branch.driver);
     }
     const bool is_narrowed = branch.driver != nullptr || plan_.equalities != NIL ||
                              plan_.outer.guards != NIL || plan_.inner.guards != NIL;

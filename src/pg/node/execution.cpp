@@ -29,7 +29,7 @@ void JoinExecution::open(CustomScanState* node, const JoinPlan& plan, SharedChil
     check_may_execute_all(as_node(plan.order));
     limit_ = ExecInitExpr(plan.limit, state);
     gate_ = ExecInitQual(plan.gate, state);
-    score_filter_.open(plan.score_filter, state);
+    score_filter_.open(plan.score_filter, plan.measure, state);
     join_filter_ = ExecInitQual(plan.join_filter, state);
     filter_ = ExecInitQual(plan.filter, state);
 
@@ -112,10 +112,10 @@ bool JoinExecution::accept(const RowPair& pair) {
     PlanState* state = &node_->ss.ps;
     ExprContext* context = state->ps_ExprContext;
     ResetExprContext(context);
-    outer_.unpack(pair.left);
-    inner_.unpack(pair.right);
+    outer_.unpack(pair, pair.left);
+    inner_.unpack(pair, pair.right);
     if (pair.right != nullptr) {
-        if (!score_filter_.passes(pair.score, context) || !ExecQual(join_filter_, context)) {
+        if (!ExecQual(join_filter_, context) || !score_filter_.passes(pair, context)) {
             InstrCountFiltered1(state, 1);
             return false;
         }

@@ -107,7 +107,9 @@ void explain_branch(PlanState* node, const JoinPlan& plan, const JoinFigures& fi
     explain_conditions("Order Cond", as_list(plan.order), names, output);
     explain_conditions("Outer Filter", plan.outer.guards, names, output);
     explain_conditions("Inner Filter", plan.inner.guards, names, output);
-    explain_conditions("Join Filter", plan.join_filter, names, output);
+    explain_conditions("Join Filter",
+                       list_concat_copy(plan.join_filter, as_list(plan.score_filter)), names,
+                       output);
     explain_conditions("Filter", plan.filter, names, output);
     if (output->analyze && figures.filter_name[0] != '\0') {
         show_figures(figures, output);

@@ -71,11 +71,11 @@ bool sorting_wins(const PlannerInfo* root, const RelOptInfo* rel, const LookupSe
 }
 
 // Such an index does the same without reading the table.
-bool is_left_to_index(const PlannerInfo* root, const RelOptInfo* rel, const LookupSearch& search) {
+bool has_simjoin_index(const RelOptInfo* rel, const LookupSearch& search) {
     ListCell* cell = nullptr;
     foreach (cell, rel->indexlist) {
         if (is_simjoin_index_on(search.plan, lfirst_node(IndexOptInfo, cell))) {
-            return !sorting_wins(root, rel, search);
+            return true;
         }
     }
     return false;
@@ -110,9 +110,9 @@ int row_bound(const PlannerInfo* root, const LookupSearch& search) {
 }
 
 // An index that gives the order, such as pg_trgm's GiST, or else the cheapest scan and a sort.
-Path* plain_path(PlannerInfo* root, RelOptInfo* rel, Relids outer, LookupSearch& search) {
-    Path* ordered = path_in_order(rel, search);
-    if (ordered != nullptr && !sorting_wins(root, rel, search)) {
+Path* plain_path(PlannerInfo* root, RelOptInfo* rel, Relids outer, LookupSearch& search,
+                 bool must_sort) {
+    if (Path* ordered = must_sort ? nullptr : path_in_order(rel, search)) {
         search.pathkeys = list_truncate(list_copy(search.pathkeys), 1);
         return copy_scan_path(ordered, search.columns);
     }
@@ -183,13 +183,17 @@ void cost_lookup(PlannerInfo* root, LookupSearch& search, const Path* plain, con
 void offer_lookup(PlannerInfo* root, RelOptInfo* rel, Relids outer, double searches) {
     ParamPathInfo* parameters = get_baserel_parampathinfo(root, rel, outer);
     std::optional<LookupSearch> search = find_lookup_search(root, rel, parameters);
-    if (!search || is_left_to_index(root, rel, *search)) {
+    if (!search) {
+        return;
+    }
+    const bool must_sort = sorting_wins(root, rel, *search);
+    if (!must_sort && has_simjoin_index(rel, *search)) {
         return;
     }
     search->plan.row_bound = -1;
     search->plan.memory_share = static_cast<int>(
         IS_OTHER_REL(rel) ? 1000.0 * rel->pages / std::max(root->total_table_pages, 1.0) : 1000);
-    Path* plain = plain_path(root, rel, outer, *search);
+    Path* plain = plain_path(root, rel, outer, *search, must_sort);
     if (plain == nullptr) {
         return;
     }

@@ -45,7 +45,7 @@ struct JoinPlan {
 
     // Conditions without columns, where the planner leaves them to the node.
     List* gate;
-    // The similarity condition again, where its recheck depends only on the score.
+    // The similarity condition again, where its recheck depends only on the score and the lengths.
     Expr* score_filter;
     // Decide whether a pair matches. They repeat any of the above that the engine only narrows.
     List* join_filter;

@@ -9,8 +9,9 @@ extern "C" {
 
 namespace simjoin::pg {
 
-void RowCodec::add_column(int position, Oid type) {
-    Column column = {position, 0, false};
+void RowCodec::add_column(int position, Oid type, bool is_optional) {
+    Column column = {position, 0, false, is_optional};
+    bare_size_ += is_optional ? 0 : sizeof(Datum);
     get_typlenbyval(type, &column.length, &column.by_value);
     guard([&] { columns_.push_back(column); });
 }
@@ -33,17 +34,22 @@ size_t RowCodec::append_referenced(Datum value, const Column& column) {
 std::string_view RowCodec::pack(const Datum* values, const bool* nulls) {
     const size_t count = columns_.size();
     const bool is_bare = std::all_of(columns_.begin(), columns_.end(), [&](const Column& column) {
-        return column.by_value && !nulls[column.position];
+        return column.is_optional ? nulls[column.position]
+                                  : column.by_value && !nulls[column.position];
     });
-    guard([&] { payload_.resize(count * (sizeof(Datum) + (is_bare ? 0 : 1))); });
+    guard([&] { payload_.resize(is_bare ? bare_size_ : count * (sizeof(Datum) + 1)); });
+    size_t written = 0;
     for (size_t i = 0; i < count; ++i) {
         const Column& column = columns_[i];
+        if (is_bare && column.is_optional) {
+            continue;
+        }
         const bool is_null = nulls[column.position];
         Datum value = is_null ? 0 : values[column.position];
         if (!is_null && !column.by_value) {
             value = append_referenced(value, column);
         }
-        std::memcpy(payload_.data() + i * sizeof(Datum), &value, sizeof(Datum));
+        std::memcpy(payload_.data() + written++ * sizeof(Datum), &value, sizeof(Datum));
         if (!is_bare) {
             payload_[count * sizeof(Datum) + i] = is_null ? 1 : 0;
         }

@@ -4,6 +4,7 @@
 
 #include <cstring>
 #include <string_view>
+#include <utility>
 
 namespace simjoin::pg {
 
@@ -11,14 +12,16 @@ namespace simjoin::pg {
 //
 // A payload is one Datum a column. If any is NULL or passed by reference, there follow a null flag
 // for each, and the referenced values, whose Datums hold their offsets. Unlike a tuple, it is
-// unpacked without a pass over its bytes, which counts when a row has many matches.
+// unpacked without a pass over its bytes, which counts when a row has many matches. One column may
+// be optional: where it is NULL, and nothing else needs flags, the payload leaves it out
+// altogether.
 class RowCodec {
   public:
     // The position of a column that unpack() passes over.
     static constexpr int kNowhere = -1;
 
     // `position` is the column's place in the arrays of pack() and unpack(). Server side.
-    void add_column(int position, Oid type);
+    void add_column(int position, Oid type, bool is_optional = false);
 
     // The payload lasts until the next call. Server side.
     std::string_view pack(const Datum* values, const bool* nulls);
@@ -26,17 +29,21 @@ class RowCodec {
     // The values point into the payload, which is aligned to 8 bytes.
     void unpack(std::string_view payload, Datum* values, bool* nulls) const {
         const size_t count = columns_.size();
-        const bool is_bare = payload.size() == count * sizeof(Datum);
+        const bool is_bare = payload.size() == bare_size_;
+        const char* next = payload.data();
         for (size_t i = 0; i < count; ++i) {
             const Column& column = columns_[i];
-            if (column.position == kNowhere) {
-                continue;
-            }
+            const bool is_left_out = is_bare && column.is_optional;
             Datum value = 0;
-            std::memcpy(&value, payload.data() + i * sizeof(Datum), sizeof(Datum));
-            values[column.position] =
-                column.by_value ? value : PointerGetDatum(payload.data() + value);
-            nulls[column.position] = !is_bare && payload[count * sizeof(Datum) + i] != 0;
+            if (!is_left_out) {
+                std::memcpy(&value, std::exchange(next, next + sizeof value), sizeof value);
+            }
+            if (column.position != kNowhere) {
+                values[column.position] =
+                    column.by_value ? value : PointerGetDatum(payload.data() + value);
+                nulls[column.position] =
+                    is_bare ? is_left_out : payload[count * sizeof(Datum) + i] != 0;
+            }
         }
     }
 
@@ -45,11 +52,13 @@ class RowCodec {
         int position;
         int16 length;
         bool by_value;
+        bool is_optional;
     };
 
     size_t append_referenced(Datum value, const Column& column);
 
     std::vector<Column> columns_;
+    size_t bare_size_ = 0;
     std::string payload_;
 };
 
