@@ -102,7 +102,8 @@ class Contest:
         query = self.query(f"a.s % b.s AND {self.levenshtein('a.s', 'b.s')}", f"a.id <= {sample}")
         # Long strings a few edits apart share most trigrams, so pg_trgm can be stricter there.
         threshold = "0.3" if self.workload.weight == 1 else "0.6"
-        with self.bench.settings({"pg_trgm.similarity_threshold": threshold}):
+        alone = {"pg_trgm.similarity_threshold": threshold, "simjoin.enable_join": "off"}
+        with self.bench.settings(alone):
             self.bench.require_plan(query, f"{table}_trigrams")
             seconds, _ = self.bench.time(query, runs=1)
 

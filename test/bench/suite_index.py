@@ -74,8 +74,8 @@ def compare_searches(bench: Bench, table: str, edits: int, name: str, into: Comp
     seconds, found = search(bench, table, ours)
     into.add(name, "simjoin", seconds, note=f"{found / QUERIES:.1f} rows")
 
-    # The addition keeps simjoin from recognising the condition.
-    exact = f"levenshtein_less_equal(t.s, q.s, {edits}) + 0 <= {edits}"
+    # CASE keeps simjoin from recognising the condition.
+    exact = f"CASE WHEN t.id > 0 THEN levenshtein_less_equal(t.s, q.s, {edits}) <= {edits} END"
     scans = PEER_QUERIES // 4
     with bench.settings(NO_INDEX):
         seconds, (scanned,) = bench.time(join(table, exact, scans), runs=1)
@@ -96,13 +96,15 @@ def compare_nearest(bench: Bench, name: str, into: Comparison) -> None:
     queries, peers = QUERIES // 10, PEER_QUERIES // 4
     bench.require_plan(nearest("t.s <~> q.s", queries), "words_simjoin")
     into.add(name, "simjoin", bench.time(nearest("t.s <~> q.s", queries))[0] / queries)
-    seconds, total = bench.time(nearest("levenshtein(t.s, q.s)", peers), runs=1)
+    with bench.settings(NO_INDEX):
+        seconds, total = bench.time(nearest("levenshtein(t.s, q.s)", peers), runs=1)
     require(total == bench.execute(nearest("t.s <~> q.s", peers)), "a sort finds other distances")
     into.add(name, "sequential scan", seconds / peers)
 
     bench.execute("CREATE INDEX words_gist ON words USING gist (s gist_trgm_ops)")
-    bench.require_plan(nearest("t.s <-> q.s", peers), "words_gist")
-    seconds, _ = bench.time(nearest("t.s <-> q.s", peers), runs=1)
+    with bench.settings(USE_INDEX):
+        bench.require_plan(nearest("t.s <-> q.s", peers), "words_gist")
+        seconds, _ = bench.time(nearest("t.s <-> q.s", peers), runs=1)
     into.add(name, "pg_trgm", seconds / peers, note="GiST, by its own distance")
     bench.execute("DROP INDEX words_gist")
 

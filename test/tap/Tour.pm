@@ -17,6 +17,7 @@ SELECT n, upper(left(md5((n / 2)::text), 12)) || repeat('x', n % 2),
        format('a%1$s b%1$s c%1$s d%1$s', n / 2) || repeat(' e', n % 2)
 FROM generate_series(0, 3999) n;
 CREATE INDEX by_name ON public.people USING simjoin (name) WITH (max_edits = 2);
+CREATE INDEX by_part ON public.people USING simjoin (folded @.simjoin_substring_ops);
 CREATE INDEX by_tags ON public.people USING simjoin (tags) WITH (min_score = 0.6);
 CREATE INDEX by_motto ON public.people USING simjoin (@.simjoin_words(motto));
 CREATE MATERIALIZED VIEW public.groups AS
@@ -34,6 +35,8 @@ my %views = (
 		2000, 'SimilarityJoin'
 	],
 	name_search => [ "$ids public.people WHERE name OPERATOR(@.~=) 'CFCD208495D'", '0,1', 'by_name' ],
+	part_search => [ "$ids public.people WHERE @.substring_within(folded, 'fcd2o8495', 1)", '0,1', 'by_part' ],
+	part_join => [ "$pairs @.prefix_within(b.folded, a.folded, 0)", 2000, 'SimilarityJoin' ],
 	tag_search => [
 		"$ids public.people WHERE tags OPERATOR(@.<%>) ARRAY[0, 1, 2, 3, 4, 5, 6, 7] <= 0.25",
 		'0,1', 'by_tags'

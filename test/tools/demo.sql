@@ -34,19 +34,26 @@ FROM companies a JOIN companies b ON a.name <~> b.name <= 2 AND a.id < b.id
 ORDER BY md5(a.name || b.name) LIMIT 10;
 
 \echo
+\echo '== What is the best match of each of these? No threshold, and still no index:'
+\echo
+SELECT typed, best.*
+FROM unnest(ARRAY['Hewlet Packerd Enterprise', 'Samsung Electroncs Co Ltd', 'Huawei Technology Co Ltd']) typed,
+     LATERAL (SELECT name, name <~> typed AS edits FROM companies ORDER BY 2, 1 LIMIT 1) best;
+
+\echo
+\echo '== Index the names, and search for a part of one as it is being typed:'
+\echo
+CREATE INDEX ON companies USING simjoin (simjoin_fold(name) simjoin_substring_ops);
+SELECT name, substring_distance(simjoin_fold(name), 'packerd ent') AS edits
+FROM companies ORDER BY edits, name LIMIT 3;
+
+\echo
 \echo '== Group the spellings of each company, ignoring case and accents:'
 \echo
 SELECT count(*) AS spellings, min(name) AS one, max(name) AS another
 FROM simjoin_clusters('SELECT id, simjoin_fold(name) FROM companies', 'edit_similarity', 0.96)
 JOIN companies USING (id)
 GROUP BY cluster_id ORDER BY spellings DESC, one LIMIT 5;
-
-\echo
-\echo '== Index the names, and find the nearest to a misspelt one:'
-\echo
-CREATE INDEX ON companies USING simjoin (name);
-SELECT name, name <~> 'Hewlet Packerd Enterprise' AS edits
-FROM companies ORDER BY edits LIMIT 1;
 
 \echo
 \echo '== Find companies in running text, typos included:'
