@@ -124,6 +124,7 @@ class EditMatcher final : public Matcher {
     size_t posting_memory_ = 0;
 
     const ValueTable* probes_ = nullptr;
+    const CharacterSigner* own_signer_ = nullptr;  // of the probes, if they are in the table
     std::vector<Target> targets_;
     std::vector<Lookup> lookups_;
     std::vector<uint32_t> swapped_lookups_;
@@ -217,6 +218,7 @@ bool EditMatcher::begin_class(const SizeClass& probes) {
         targets_.push_back(target);
         pacer_.spend(8 + target.max_edits);
     }
+    own_signer_ = probes_ == &table_ ? &signed_.signer_for(probes.size) : nullptr;
     hit_ends_.clear();
     class_end_ = probes.end;
     return !targets_.empty();
@@ -240,11 +242,13 @@ void EditMatcher::narrow_target(Target& target, uint32_t probe) const {
 
 void EditMatcher::hash_lookups(Chars text, Hit* hits) {
     hashes_.assign(text);
-    for (uint32_t i = 0; i < lookups_.size(); ++i) {
-        const Lookup& lookup = lookups_[i];
+    uint32_t number = 0;
+    for (const Lookup& lookup : lookups_) {
         const uint64_t hash = hashes_.of(lookup.start, lookup.length, lookup.hash_power);
-        hits[i] = {lookup.index->lists.bucket_of(hash), hash, i};
-        __builtin_prefetch(hits[i].bucket);
+        const HashedLists::Bucket* bucket = lookup.index->lists.bucket_of(hash);
+        __builtin_prefetch(bucket);
+        hits[number] = {bucket, hash, number};
+        ++number;
     }
     for (const uint32_t i : swapped_lookups_) {
         const Lookup& lookup = lookups_[i];
@@ -340,6 +344,9 @@ void EditMatcher::search_list(const Target& target, const Hit& hit) {
     const uint32_t count = target.end < target.strings->end
                                ? count_below({values, list.size()}, target.end)
                                : list.size();
+    if (count == 0) {
+        return;
+    }
     search(target, index.signatures.data() + list.begin, count,
            [&](uint32_t position) { return values[position]; });
 }
@@ -363,8 +370,8 @@ void EditMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCount
     probes_->prefetch(std::min(value + 2, probes_->count() - 1));
     const std::span<const Hit> hits = lists_of(value);
     auto hit = hits.begin();
-    const CharacterSigner* signer = nullptr;
-    uint64_t signature = 0;
+    const CharacterSigner* signer = own_signer_;
+    uint64_t signature = signer != nullptr ? signed_.signatures()[value] : 0;
     for (Target& target : targets_) {
         const SizeClass& strings = *target.strings;
         if (!target.is_scanned && (hit == hits.end() || hit->lookup >= target.lookups_end)) {

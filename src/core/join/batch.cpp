@@ -150,7 +150,12 @@ void Batch::seal(RowRank rank) {
     std::vector<Row> grouped;
     grouped.reserve(rows_.size() + 1);
     grow_to(grouped, rows_.size());
+    constexpr size_t kAhead = 16;
     for (size_t at = 0; at < rows_.size(); ++at) {
+        if (at + 2 * kAhead < rows_.size()) {
+            __builtin_prefetch(&first_row_[row_values_[at + 2 * kAhead] + 1], 1);
+            __builtin_prefetch(&grouped[first_row_[row_values_[at + kAhead] + 1]], 1);
+        }
         grouped[first_row_[row_values_[at] + 1]++] = rows_[at];
         pacer_.spend();
     }

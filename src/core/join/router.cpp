@@ -4,6 +4,13 @@
 
 namespace simjoin {
 
+Router::Router(const PartitionPlan& plan, KeyScheme& scheme, KeyRound round)
+    : plan_(plan), scheme_(scheme), round_(round) {
+    for (const auto& [key, grid] : plan.grids) {
+        may_be_hot_.set(hot_bit(key));
+    }
+}
+
 // Sorted by partition, with the keys again on their own.
 void Router::find_destinations(std::span<const JoinKey> keys, JoinKey in_block, StoredRow row,
                                Side side) {

@@ -1,6 +1,8 @@
 // The map side of a partitioned join: from a row to its records.
 #pragma once
 
+#include <algorithm>
+#include <bitset>
 #include <vector>
 
 #include "core/join/partition_plan.h"
@@ -11,8 +13,7 @@ namespace simjoin {
 class Router {
   public:
     // The plan and the scheme must outlive the router.
-    Router(const PartitionPlan& plan, KeyScheme& scheme, KeyRound round = {})
-        : plan_(plan), scheme_(scheme), round_(round) {}
+    Router(const PartitionPlan& plan, KeyScheme& scheme, KeyRound round = {});
 
     // Calls deliver(partition, record) for each partition that the row must go to. The row's order
     // picks its stripes, so it must be the same whenever the row is routed.
@@ -23,7 +24,10 @@ class Router {
         const JoinKey in_block = key_in_block(0, row.header().block) | flags;
         const std::span<const JoinKey> keys = scheme_.keys(row.value(elements_), round_);
         // Among many partitions, two keys seldom go to the same one.
-        if (plan_.grids.empty() && keys.size() * 8 <= plan_.partition_count) {
+        if (keys.size() * 8 <= plan_.partition_count &&
+            (plan_.grids.empty() || std::ranges::none_of(keys, [&](JoinKey key) {
+                 return may_be_hot_[hot_bit(key ^ in_block)];
+             }))) {
             for (JoinKey key : keys) {
                 key ^= in_block;
                 deliver(pick(key, plan_.partition_count), Record{{&key, 1}, row});
@@ -40,6 +44,9 @@ class Router {
     }
 
   private:
+    static constexpr size_t kHotBits = 1 << 14;
+    static size_t hot_bit(JoinKey key) { return pick(key, kHotBits); }
+
     void find_destinations(std::span<const JoinKey> keys, JoinKey in_block, StoredRow row,
                            Side side);
     void add_cells(JoinKey key, const Grid& grid, StoredRow row, Side side);
@@ -51,6 +58,7 @@ class Router {
     const PartitionPlan& plan_;
     KeyScheme& scheme_;
     KeyRound round_;
+    std::bitset<kHotBits> may_be_hot_;
     std::vector<SetElement> elements_;
     std::vector<std::pair<uint32_t, JoinKey>> destinations_;
     std::vector<JoinKey> keys_;

@@ -55,7 +55,7 @@ class ChildRows final : public RowSource {
     bool read(RowSink& sink) override;
 
     // Puts the columns of one of the pair's rows, or NULLs for no row, into the scan tuple.
-    void unpack(const RowPair& pair, const Row* row) const {
+    [[gnu::always_inline]] void unpack(const RowPair& pair, const Row* row) const {
         if (row != nullptr) {
             columns_.unpack(row->payload().substr(number_size_), scan_tuple_->tts_values,
                             scan_tuple_->tts_isnull);

@@ -57,4 +57,17 @@ std::string_view RowCodec::pack(const Datum* values, const bool* nulls) {
     return payload_;
 }
 
+void RowCodec::unpack_with_flags(std::string_view payload, Datum* values, bool* nulls) const {
+    const size_t count = columns_.size();
+    for (size_t i = 0; i < count; ++i) {
+        if (const Column& column = columns_[i]; column.position != kNowhere) {
+            Datum value = 0;
+            std::memcpy(&value, payload.data() + i * sizeof(Datum), sizeof(Datum));
+            values[column.position] =
+                column.by_value ? value : PointerGetDatum(payload.data() + value);
+            nulls[column.position] = payload[count * sizeof(Datum) + i] != 0;
+        }
+    }
+}
+
 }  // namespace simjoin::pg

@@ -4,7 +4,6 @@
 
 #include <cstring>
 #include <string_view>
-#include <utility>
 
 namespace simjoin::pg {
 
@@ -27,23 +26,20 @@ class RowCodec {
     std::string_view pack(const Datum* values, const bool* nulls);
 
     // The values point into the payload, which is aligned to 8 bytes.
-    void unpack(std::string_view payload, Datum* values, bool* nulls) const {
-        const size_t count = columns_.size();
-        const bool is_bare = payload.size() == bare_size_;
+    [[gnu::always_inline]] void unpack(std::string_view payload, Datum* values, bool* nulls) const {
+        if (payload.size() != bare_size_) {
+            unpack_with_flags(payload, values, nulls);
+            return;
+        }
         const char* next = payload.data();
-        for (size_t i = 0; i < count; ++i) {
-            const Column& column = columns_[i];
-            const bool is_left_out = is_bare && column.is_optional;
-            Datum value = 0;
-            if (!is_left_out) {
-                std::memcpy(&value, std::exchange(next, next + sizeof value), sizeof value);
-            }
+        for (const Column column : columns_) {
             if (column.position != kNowhere) {
-                values[column.position] =
-                    column.by_value ? value : PointerGetDatum(payload.data() + value);
-                nulls[column.position] =
-                    is_bare ? is_left_out : payload[count * sizeof(Datum) + i] != 0;
+                nulls[column.position] = column.is_optional;
+                if (!column.is_optional) {
+                    std::memcpy(&values[column.position], next, sizeof(Datum));
+                }
             }
+            next += column.is_optional ? 0 : sizeof(Datum);
         }
     }
 
@@ -55,6 +51,7 @@ class RowCodec {
         bool is_optional;
     };
 
+    void unpack_with_flags(std::string_view payload, Datum* values, bool* nulls) const;
     size_t append_referenced(Datum value, const Column& column);
 
     std::vector<Column> columns_;
