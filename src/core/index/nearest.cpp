@@ -23,16 +23,12 @@ void merge_into(HitList& list, const HitList& more) {
 
 }  // namespace
 
-Threshold loosest_threshold(Measure measure) {
-    return {measure, counts_edits(measure) ? kMaxValueSize : 0.0};
-}
-
 // Keeps the nearest hits among those that have not been returned yet, as a heap in the batch. Once
 // that is full it takes only better ones: ties are left to the next scan, as most are never wanted.
 class NearestRows::BestHits final : public HitSink {
   public:
     explicit BestHits(NearestRows& rows)
-        : HitSink(loosest_threshold(rows.measure_)), rows_(rows), heap_(rows.batch_) {}
+        : HitSink(Threshold::loosest(rows.measure_)), rows_(rows), heap_(rows.batch_) {}
 
     bool is_full() const { return heap_.size() == rows_.batch_size_; }
 

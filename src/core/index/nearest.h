@@ -11,9 +11,6 @@ namespace simjoin::index {
 // Below the cost of any pair, by any measure.
 constexpr double kLeastCost = -std::numeric_limits<double>::infinity();
 
-// The threshold that every pair passes.
-Threshold loosest_threshold(Measure measure);
-
 // Every row that is not NULL, nearest to the searcher's query first, found only as it is asked for.
 //
 // It starts with searches at ever looser thresholds. After those it scans, each time for the best

@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "core/base/radix_sort.h"
-#include "core/index/nearest.h"
 
 namespace simjoin::index {
 namespace {
@@ -57,7 +56,7 @@ std::vector<Threshold> PartSearcher::quick_thresholds(Measure measure) const {
          edits += std::max(1U, edits / 3)) {
         thresholds.emplace_back(measure, edits);
     }
-    thresholds.push_back(loosest_threshold(measure));
+    thresholds.push_back(Threshold::loosest(measure));
     return thresholds;
 }
 

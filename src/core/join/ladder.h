@@ -12,10 +12,6 @@
 
 namespace simjoin {
 
-inline Threshold accepting_everything(Measure measure) {
-    return {measure, counts_edits(measure) ? kMaxValueSize : 0.0};
-}
-
 // From the tightest up to `loosest` itself, for values of up to this size.
 std::vector<Threshold> rungs_up_to(const Threshold& loosest, uint32_t largest_size);
 

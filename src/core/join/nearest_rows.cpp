@@ -38,7 +38,7 @@ void NearestRows::reach(const Threshold& threshold) {
     if (ladder_ && admits_all_of(spec_.threshold, threshold)) {
         return;
     }
-    spec_.threshold = ladder_ ? accepting_everything(threshold.measure()) : threshold;
+    spec_.threshold = ladder_ ? Threshold::loosest(threshold.measure()) : threshold;
     ladder_.emplace(spec_, host_, rows_.values(),
                     spec_.memory - std::min(spec_.memory, rows_.memory()));
     ladder_->thin_to_fit();

@@ -25,6 +25,11 @@ class Threshold {
     // Throws unless the limit is a whole number of edits, or a score from 0 to 1.
     Threshold(Measure measure, double limit);
 
+    // The one that every pair passes.
+    static Threshold loosest(Measure measure) {
+        return {measure, counts_edits(measure) ? kMaxValueSize : 0.0};
+    }
+
     Measure measure() const { return measure_; }
     double limit() const { return limit_; }
 

@@ -221,7 +221,7 @@ void Scan::start_ranking(const Ordering& order) {
 }
 
 void Scan::list_rows(index::HitList& list, bool nulls, bool others) {
-    index::HitCollector collector(index::loosest_threshold(Measure::EditDistance), list);
+    index::HitCollector collector(Threshold::loosest(Measure::EditDistance), list);
     if (nulls) {
         searcher_->list_null_rows(collector);
     }

@@ -2,7 +2,6 @@
 
 #include <array>
 
-#include "core/index/nearest.h"
 #include "core/measure/string_score.h"
 #include "pg/index/open_index.h"
 
@@ -65,14 +64,13 @@ std::optional<double> TableRows::cost_of(tree::RowId row, Measure measure, Datum
                                         ? DirectFunctionCall1(rtrim1, values[column])
                                         : values[column]);
         const Value b = query_.read(query);
-        cost =
-            as_cost(measure, guard([&] {
-                        if (compares_strings(measure)) {
-                            return string_score(index::loosest_threshold(measure), a.text, b.text);
-                        }
-                        const SetOverlap counts = count_overlap(a.set, b.set, value_.equality());
-                        return set_score(measure, counts.overlap, counts.size_a, counts.size_b);
-                    }));
+        cost = as_cost(measure, guard([&] {
+                           if (compares_strings(measure)) {
+                               return string_score(Threshold::loosest(measure), a.text, b.text);
+                           }
+                           const SetOverlap counts = count_overlap(a.set, b.set, value_.equality());
+                           return set_score(measure, counts.overlap, counts.size_a, counts.size_b);
+                       }));
         ExecClearTuple(slot_);
     }
     MemoryContextSwitchTo(caller);

@@ -113,7 +113,7 @@ void LookupExecution::load() {
     const size_t available = allowed_memory() - std::min(allowed_memory(), memory_of_all_lookups);
     is_too_large_ = !guard([&] {
         const JoinSpec spec =
-            make_join_spec(accepting_everything(plan_.measure), available, values_.equality());
+            make_join_spec(Threshold::loosest(plan_.measure), available, values_.equality());
         return rows_.emplace(spec, host_, plan_.similarity == nullptr).load(*this);
     });
     if (is_too_large_) {
@@ -178,7 +178,7 @@ void LookupExecution::start_search_in_memory() {
 
     std::optional<Threshold> threshold;
     if (!is_null && plan_.similarity == nullptr) {
-        threshold = accepting_everything(plan_.measure);
+        threshold = Threshold::loosest(plan_.measure);
     } else if (!is_null) {
         const Datum limit =
             limit_ != nullptr ? ExecEvalExpr(limit_, expressions_, &is_null) : Float8GetDatum(0);
