@@ -80,7 +80,9 @@ def upkeep_row(bench: Bench, table: str, rows: int) -> list[str]:
         f"{rows:,} {table}",
         " / ".join(duration(seconds) for seconds, _ in built),
         " / ".join(f"{size / 2**20:.0f} MB" for _, size in built),
-        " / ".join(duration(fill(bench, table, inserted, how) / inserted) for how in (OURS, THEIRS)),
+        " / ".join(
+            duration(fill(bench, table, inserted, how) / inserted) for how in (OURS, THEIRS)
+        ),
     ]
 
 
@@ -88,7 +90,9 @@ def tagging(bench: Bench) -> Table:
     terms, documents = len(bench.load("terms")), len(bench.load("paragraphs", DOCUMENTS))
     rows = []
     for edits in (1, 2):
-        plain = f"SELECT count(*) FROM paragraphs d JOIN terms t ON substring_within(d.s, t.s, {edits})"
+        plain = (
+            f"SELECT count(*) FROM paragraphs d JOIN terms t ON substring_within(d.s, t.s, {edits})"
+        )
         bench.require_plan(plain, "SimilarityJoin")
         seconds, (pairs,) = bench.time(plain)
         with bench.settings({"work_mem": "4MB"}):

@@ -142,10 +142,13 @@ while (my ($encoding, $letter) = each %letters)
 			CREATE TABLE t AS SELECT repeat(convert_from('\\x$letter', '$encoding'), n % 100) || n / 100 AS s
 			FROM generate_series(0, 1999) n;
 			CREATE INDEX i ON t USING simjoin (s);
+			CREATE INDEX parts ON t USING simjoin (s simjoin_substring_ops);
 			SET enable_seqscan = off;
 			SELECT count(*) FILTER (WHERE (SELECT count(*) FROM t WHERE t.s ~= q.s) =
-			                              (SELECT count(*) FROM t WHERE t.s || '' ~= q.s))
-			FROM (SELECT s FROM t LIMIT 100) q, simjoin_check('i')}),
+			                              (SELECT count(*) FROM t WHERE t.s || '' ~= q.s) AND
+			                              (SELECT count(*) FROM t WHERE substring_within(t.s, right(q.s, 6), 1)) =
+			                              (SELECT count(*) FROM t WHERE substring_within(t.s || '', right(q.s, 6), 1)))
+			FROM (SELECT s FROM t LIMIT 100) q, simjoin_check('i') whole, simjoin_check('parts') part}),
 		100,
 		"exact in $encoding");
 }
