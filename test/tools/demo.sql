@@ -37,7 +37,7 @@ ORDER BY md5(a.name || b.name) LIMIT 10;
 \echo '== What is the best match of each of these? No threshold, and still no index:'
 \echo
 SELECT typed, best.*
-FROM unnest(ARRAY['Hewlet Packerd Enterprise', 'Samsung Electroncs Co Ltd', 'Huawei Technology Co Ltd']) typed,
+FROM unnest(ARRAY['Hewlet Packerd Enterprise', 'Samsung Electroncs Co Ltd', 'Cisko Systems Inc']) typed,
      LATERAL (SELECT name, name <~> typed AS edits FROM companies ORDER BY 2, 1 LIMIT 1) best;
 
 \echo
