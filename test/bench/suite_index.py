@@ -74,8 +74,7 @@ def compare_searches(bench: Bench, table: str, edits: int, name: str, into: Comp
     seconds, found = search(bench, table, ours)
     into.add(name, "simjoin", seconds, note=f"{found / QUERIES:.1f} rows")
 
-    # CASE keeps simjoin from recognising the condition.
-    exact = f"CASE WHEN t.id > 0 THEN levenshtein_less_equal(t.s, q.s, {edits}) <= {edits} END"
+    exact = f"levenshtein_less_equal(t.s, q.s, {edits}) <= {edits}"
     scans = PEER_QUERIES // 4
     with bench.settings(NO_INDEX):
         seconds, (scanned,) = bench.time(join(table, exact, scans), runs=1)
@@ -83,7 +82,10 @@ def compare_searches(bench: Bench, table: str, edits: int, name: str, into: Comp
     into.add(name, "sequential scan", seconds / scans)
 
     peers = 10 * PEER_QUERIES if table == "words" else scans
-    seconds, theirs = search(bench, table, f"t.s % q.s AND {exact}", peers)
+    # Our index would serve the peer's condition too.
+    with bench.connection.transaction(force_rollback=True):
+        bench.execute(f"DROP INDEX {table}_simjoin")
+        seconds, theirs = search(bench, table, f"t.s % q.s AND {exact}", peers)
     recall = theirs / max(1, search(bench, table, ours, peers)[1])
     into.add(name, "pg_trgm", seconds, note=f"finds {recall:.0%}")
 
