@@ -156,7 +156,7 @@ my %scripts = (
 		REINDEX INDEX CONCURRENTLY strings;
 		REINDEX INDEX CONCURRENTLY parts;
 		CREATE INDEX CONCURRENTLY extra ON things USING simjoin (grams);
-		SELECT simjoin_check('extra'), simjoin_check('strings');
+		SELECT simjoin_check('extra'), simjoin_check('strings'), simjoin_check('parts');
 		DROP INDEX CONCURRENTLY extra;},
 	read => q{
 		\set n random(0, 1000000)
@@ -164,7 +164,9 @@ my %scripts = (
 	cursor => q{
 		\set n random(0, 1000000)
 		SELECT slow_matches(:n);},
-	check => q{SELECT simjoin_check('sets'), simjoin_check('codes'), simjoin_check('parts');});
+	check => q{SELECT simjoin_check('sets'), simjoin_check('codes');},
+	# Not beside a rebuild, which may leave the name's index invalid before the check has its lock.
+	check_parts => q{SELECT simjoin_check('parts');});
 
 # Runs the named scripts in the background, each as in pgbench's "name@weight".
 sub start_pgbench

@@ -28,9 +28,10 @@ like(
 # concurrent build can deadlock over snapshots whatever the index, so they take turns.
 for my $maintenance (qw(purge rebuild))
 {
+	my @checks = $maintenance eq 'purge' ? qw(check check_parts) : 'check';
 	my @runs = (
 		start_pgbench($node, 3, 3, 'insert@3', 'update'),
-		start_pgbench($node, 3, 3, 'read@10', 'cursor@3', 'check'),
+		start_pgbench($node, 3, 3, 'read@10', 'cursor@3', @checks),
 		start_pgbench($node, 1, 3, $maintenance));
 	for my $run (@runs)
 	{

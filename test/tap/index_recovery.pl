@@ -36,7 +36,7 @@ $primary->safe_psql(
 	CREATE INDEX built ON things USING simjoin (s) WITH (max_edits = 1)});
 $primary->wait_for_catchup($standby);
 
-my $readers = start_pgbench($standby, 1, 4, 'read@10', 'check');
+my $readers = start_pgbench($standby, 1, 4, 'read@10', 'check', 'check_parts');
 for my $moment ('writes', 'writes and vacuums')
 {
 	my @runs = start_pgbench($primary, 2, 60, 'insert@3', 'update');
