@@ -41,7 +41,7 @@ bool is_built_on_icu(Oid function, void* /*context*/) {
         return name == "simjoin_fold" || name == "simjoin_key" || name == "simjoin_words" ||
                name.ends_with("_text");
     }
-    if (function < FirstNormalObjectId) {
+    if (function < FirstUnpinnedObjectId) {
         return false;
     }
     const Oid language = GetSysCacheOid1(PROCOID, Anum_pg_proc_prolang, ObjectIdGetDatum(function));

@@ -41,7 +41,7 @@ Expr* as_padded(Expr* text) {
 }
 
 bool is_users_function(Oid function, void* /*context*/) {
-    return function >= FirstNormalObjectId && c_symbol(function) == nullptr;
+    return function >= FirstUnpinnedObjectId && c_symbol(function) == nullptr;
 }
 
 // A domain's constraints can call anything.

@@ -13,7 +13,7 @@ namespace {
 // A dropped attribute keeps its place. No OID goes into the result, as pg_upgrade changes some.
 uint64 shape_of(Oid type) {
     check_stack_depth();
-    if (type < FirstNormalObjectId) {
+    if (type < FirstUnpinnedObjectId) {
         return 0;
     }
     if (const Oid element = get_element_type(type); OidIsValid(element)) {

@@ -110,7 +110,8 @@ bool find_known_call(Node* node, void* context) {
 }  // namespace
 
 const char* c_symbol(Oid function) {
-    if (function < FirstNormalObjectId) {
+    // What is created in single-user mode may come before FirstNormalObjectId.
+    if (function < FirstUnpinnedObjectId) {
         return nullptr;
     }
     HeapTuple procedure = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
