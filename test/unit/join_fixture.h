@@ -93,6 +93,7 @@ class TestHost final : public MatchingHost {
                 throw std::out_of_range("read past the end of a file");
             }
         }
+        void shorten(uint64_t size) override { resize(std::min(size, bytes_->size())); }
 
       private:
         void resize(size_t size) {
@@ -157,9 +158,11 @@ inline std::vector<Pair> all_pairs(const Threshold& threshold, const std::vector
     return pairs;
 }
 
-inline std::vector<Pair> collect(JoinEngine& engine) {
+inline std::vector<Pair> collect(
+    JoinEngine& engine, const std::function<void()>& at_each = [] {}) {
     std::vector<Pair> found;
     for (auto pairs = engine.pairs(); const RowPair* pair = pairs.next();) {
+        at_each();
         if (pair->right == nullptr || engine.mark_matched(*pair->left)) {
             found.emplace_back(number_of(pair->left), number_of(pair->right), pair->score);
         }

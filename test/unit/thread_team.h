@@ -2,6 +2,7 @@
 #pragma once
 
 #include <condition_variable>
+#include <latch>
 #include <map>
 #include <mutex>
 #include <thread>
@@ -86,21 +87,31 @@ class SharedSource final : public RowSource {
     std::atomic<size_t> next_ = 0;
 };
 
-// The last member comes only when the others have finished. One vector for both sides is read once.
+// The last member comes only when the others have finished. If `first_stalls`, that one's first row
+// is not taken until then either. One vector for both sides is read once.
 inline std::vector<Pair> join_in_team(const JoinSpec& spec, uint32_t members,
                                       const std::vector<TestRow>& left,
-                                      const std::vector<TestRow>& right) {
+                                      const std::vector<TestRow>& right,
+                                      bool first_stalls = false) {
     TeamRoom room;
     SharedSource left_source(left);
     SharedSource right_source(right);
     std::vector<Pair> found;
+    std::latch others(members - 1);
     const auto work = [&](uint32_t member) {
         ThreadTeam team(room, members + 1, member);
         TestHost host;
         JoinSpec own = spec;
         own.team = &team;
         JoinEngine engine(own, host, left_source, &left == &right ? &left_source : &right_source);
-        const std::vector<Pair> pairs = collect(engine);
+        const std::vector<Pair> pairs = collect(engine, [&] {
+            if (first_stalls && member == 0) {
+                others.wait();
+            }
+        });
+        if (member > 0 && member < members) {
+            others.count_down();
+        }
         const std::lock_guard lock(room.mutex);
         found.insert(found.end(), pairs.begin(), pairs.end());
     };

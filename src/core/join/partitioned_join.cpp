@@ -2,7 +2,9 @@
 
 #include <cmath>
 
+#include "core/base/bytes.h"
 #include "core/base/error.h"
+#include "core/join/plan_record.h"
 #include "core/join/reducer.h"
 #include "core/join/row_sample.h"
 #include "core/join/schedule.h"
@@ -93,7 +95,6 @@ std::span<const Side> PartitionedJoin::sides() const {
     return std::span(kSides).first(right_ != nullptr ? 2 : 1);
 }
 
-// The same for every member of a team, as their plans must be.
 size_t PartitionedJoin::working_memory() const {
     return (context_.spec.memory - file_memory(context_.spec.memory)) / 16 * 15;
 }
@@ -107,7 +108,7 @@ Generator<ProbeResult> PartitionedJoin::results() {
         }
         finished_last_ = false;
         Generator<ProbeResult> found;
-        if (std::optional<Rounds> rounds = plan_rounds()) {
+        if (std::optional<Rounds> rounds = agree_on_rounds()) {
             found = join_by_keys(std::move(*rounds));
         } else {
             found = join_in_batches();
@@ -180,7 +181,6 @@ RowStoreReader PartitionedJoin::read_stored(Side side, RowStoreReader::NextSlice
             next_slice ? std::move(next_slice) : RowStoreReader::every_slice(slice_count_)};
 }
 
-// Every member of a team draws the same sample, and so comes to the same plan.
 std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
     const JoinSpec& spec = context_.spec;
     if (!may_partition(spec, matchers_)) {
@@ -223,10 +223,26 @@ std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
     return Rounds{survey.plan(std::max(1U, static_cast<uint32_t>(partitions)), team_size), count};
 }
 
+std::optional<PartitionedJoin::Rounds> PartitionedJoin::agree_on_rounds() {
+    if (context_.spec.team == nullptr) {
+        return plan_rounds();
+    }
+    const std::string decision = workspace_.decide_once([&] {
+        const std::optional<Rounds> rounds = plan_rounds();
+        return rounds ? std::string(bytes_of(rounds->count)) + plan_to_record(rounds->plan) : "";
+    });
+    if (decision.empty()) {
+        return std::nullopt;
+    }
+    std::string_view record = decision;
+    const auto count = take<uint32_t>(record);
+    return Rounds{plan_from_record(record), count};
+}
+
 void PartitionedJoin::write_round(const PartitionPlan& plan, KeyScheme& scheme, KeyRound round) {
     TeamState::Stage& stage = workspace_.state().rounds[round.number];
-    PartitionWriter writer(workspace_.create_file(Workspace::kFirstRoundFile + round.number),
-                           plan.partition_count, plan.partition_count, working_memory() / 8 * 7);
+    PartitionWriter writer(workspace_.create_file(Workspace::kRoundFile), plan.partition_count,
+                           plan.partition_count, working_memory() / 8 * 7);
     Router router(plan, scheme, round);
     InterruptPacer pacer;
     for (const Side side : sides()) {
@@ -262,7 +278,6 @@ Generator<ProbeResult> PartitionedJoin::join_by_keys(Rounds rounds) {
     }
     for (uint32_t round = 0; round < rounds.count; ++round) {
         TeamState::Stage& stage = workspace_.state().rounds[round];
-        const uint32_t file = Workspace::kFirstRoundFile + round;
         workspace_.write_stage(stage, [&] { write_round(plan, *scheme, {round, rounds.count}); });
 
         JoinContext inner = context_.nested(workspace_.memory());
@@ -276,20 +291,19 @@ Generator<ProbeResult> PartitionedJoin::join_by_keys(Rounds rounds) {
                     left_rows_so_far_ - rows + rows * workspace_.state().tasks_done / task_count;
             }
             context_.host.report_progress(statistics);
-            auto results =
-                reducer.results(PartitionReader(workspace_.open_files(stage, file), number));
+            auto results = reducer.results(
+                PartitionReader(workspace_.open_files(stage, Workspace::kRoundFile), number),
+                [&] { workspace_.note_read(stage, plan.partition_count); });
             while (const ProbeResult* found = results.next()) {
                 ProbeResult result = *found;
                 result.is_symmetric = plan.is_self_join;
                 co_yield result;
             }
             finish_tasks(1, task_count);
-            if (++stage.partitions_done == plan.partition_count) {
-                workspace_.remove_files(stage, file);
-            }
         }
-        workspace_.close_files(file);
+        workspace_.wait_until_read(stage, plan.partition_count);
     }
+    workspace_.remove_files(Workspace::kRoundFile);
 }
 
 // In a team, each member takes some of the left rows to all of the right ones.

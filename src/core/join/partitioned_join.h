@@ -44,6 +44,7 @@ class PartitionedJoin {
     PartitionSize stored_size(Side side);
     RowStoreReader read_stored(Side side, RowStoreReader::NextSlice next_slice = {});
     std::optional<Rounds> plan_rounds();
+    std::optional<Rounds> agree_on_rounds();
     void write_round(const PartitionPlan& plan, KeyScheme& scheme, KeyRound round);
     Generator<ProbeResult> join_by_keys(Rounds rounds);
     Generator<ProbeResult> join_in_batches();

@@ -266,7 +266,8 @@ Reducer::Split Reducer::split(PartitionReader partition, TempFile& file, uint64_
     return split;
 }
 
-Generator<ProbeResult> Reducer::results(PartitionReader partition, uint64_t seed) {
+Generator<ProbeResult> Reducer::results(PartitionReader partition, std::function<void()> when_read,
+                                        uint64_t seed) {
     const auto fits = [&](const PartitionReader& reader) {
         const PartitionSize size = reader.size();
         return size.bytes + size.items * kMemoryPerKey <= capacity(context_.spec.memory) ||
@@ -274,8 +275,9 @@ Generator<ProbeResult> Reducer::results(PartitionReader partition, uint64_t seed
     };
     if (fits(partition)) {
         const size_t key_count = partition.size().items;
-        for (auto found = results(partition.all(records_), key_count);
-             const auto* result = found.next();) {
+        const std::string_view records = partition.all(records_);
+        when_read();
+        for (auto found = results(records, key_count); const auto* result = found.next();) {
             co_yield *result;
         }
         co_return;
@@ -283,6 +285,7 @@ Generator<ProbeResult> Reducer::results(PartitionReader partition, uint64_t seed
     const std::unique_ptr<TempFile> owned = context_.host.make_file();
     TempFile* const file = owned.get();
     const Split parts = split(std::move(partition), *file, seed);
+    when_read();
     for (uint32_t number = 0; number < parts.part_count; ++number) {
         const PartitionReader part({&file, 1}, number);
         const CrowdedKey lone = {parts.lone_key, parts.lone_kinds, [&](RowKinds kinds) {
@@ -292,7 +295,8 @@ Generator<ProbeResult> Reducer::results(PartitionReader partition, uint64_t seed
         if (number == 0 && !fits(part)) {
             found = join_crowded_key(context_.nested(memory()), ownership_, lone);
         } else {
-            found = results(part, mix(seed + 1));
+            found = results(
+                part, [] {}, mix(seed + 1));
         }
         while (const ProbeResult* result = found.next()) {
             co_yield *result;

@@ -24,8 +24,9 @@ class Reducer {
     // The records are in memory, aligned to 8 and with a readable word after them.
     Generator<ProbeResult> results(std::string_view records, size_t key_count);
 
-    // A partition of any size.
-    Generator<ProbeResult> results(PartitionReader partition, uint64_t seed = 0);
+    // A partition of any size. It is read whole before the first result, and `when_read` called.
+    Generator<ProbeResult> results(PartitionReader partition, std::function<void()> when_read,
+                                   uint64_t seed = 0);
 
   private:
     struct Split;

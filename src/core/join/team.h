@@ -1,9 +1,10 @@
 // What the processes of a parallel join share, and what their host does for them.
 //
-// The work is a series of stages: storing the input, and then a round of partitions at a time. In
-// each, members first write a file apiece, and then claim what has been written piece by piece. A
-// member returns no rows while it writes, and waits for nothing but writers. So none ever waits for
-// a member that is itself waiting for its rows to be taken, and members may come late or never.
+// The work is a series of stages: storing the input, and then a round of partitions at a time, by a
+// plan that one member makes. In each, members first write a file apiece, and then claim what has
+// been written piece by piece. A member returns no rows while it plans or writes, or between
+// claiming a piece and reading it, and is waited for only then. So none ever waits for a member
+// that is itself waiting for its rows to be taken, and members may come late or never.
 #pragma once
 
 #include <array>
@@ -26,10 +27,12 @@ struct TeamState {
         std::atomic<uint64_t> writers;  // a bit for each member that has a file
         std::array<std::atomic<uint32_t>, 2> next_slice;  // of each side's stored rows
         std::atomic<uint32_t> next_partition;
-        std::atomic<uint32_t> partitions_done;
+        std::atomic<uint32_t> partitions_read;
     };
 
     Stage input;
+    std::atomic<bool> has_decider;
+    std::atomic<uint64_t> decision_end;  // once it is made, its size plus 1
     std::array<Stage, kMaxRounds> rounds;
     std::atomic<uint64_t> next_row_number;
     std::atomic<uint32_t> tasks_done;

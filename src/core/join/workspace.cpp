@@ -9,11 +9,8 @@ namespace {
 constexpr uint32_t kGateClosed = 1;
 constexpr uint32_t kOneWriter = 2;
 
-template <typename Visit>
-void for_each_file(const TeamState::Stage& stage, uint32_t file, Visit visit) {
-    for (uint64_t writers = stage.writers; writers != 0; writers &= writers - 1) {
-        visit(file * kMaxTeamSize + std::countr_zero(writers));
-    }
+constexpr uint32_t number_of(uint32_t file, uint32_t member) {
+    return file * kMaxTeamSize + member;
 }
 
 }  // namespace
@@ -49,14 +46,39 @@ void Workspace::write_stage(TeamState::Stage& stage, const std::function<void()>
     team_->wait_until([&] { return stage.gate == kGateClosed; });
 }
 
+std::string Workspace::decide_once(const std::function<std::string()>& decide) {
+    constexpr uint32_t kDecisionFile = number_of(kRoundFile + 1, 0);
+    TeamState& shared = state();
+    if (!shared.has_decider.exchange(true)) {
+        std::string decision = decide();
+        team_->create_file(kDecisionFile)->write(0, decision);
+        shared.decision_end = decision.size() + 1;
+        team_->wake_all();
+        return decision;
+    }
+    team_->wait_until([&] { return shared.decision_end != 0; });
+    std::string decision(shared.decision_end - 1, 0);
+    team_->open_file(kDecisionFile)->read(0, decision.data(), decision.size());
+    return decision;
+}
+
+TempFile* Workspace::find_shared(uint32_t number) const {
+    const auto open =
+        std::ranges::find(shared_files_, number, [](const auto& file) { return file.first; });
+    return open != shared_files_.end() ? open->second.get() : nullptr;
+}
+
 TempFile& Workspace::create_file(uint32_t file) {
     if (team_ != nullptr) {
-        const uint32_t number = file * kMaxTeamSize + team_->member();
-        return *shared_files_.emplace_back(number, team_->create_file(number)).second;
+        const uint32_t number = number_of(file, team_->member());
+        TempFile* earlier = find_shared(number);
+        return earlier != nullptr
+                   ? *earlier
+                   : *shared_files_.emplace_back(number, team_->create_file(number)).second;
     }
-    std::optional<SpillingFile>& own = own_files_[std::min(file, kFirstRoundFile)];
+    std::optional<SpillingFile>& own = own_files_[file];
     if (!own) {
-        const size_t share = file < kFirstRoundFile ? file_memory_ / 4 : file_memory_ / 2;
+        const size_t share = file < kRoundFile ? file_memory_ / 4 : file_memory_ / 2;
         own.emplace(share, [this] { return host_.make_file(); });
     }
     return *own;
@@ -64,29 +86,42 @@ TempFile& Workspace::create_file(uint32_t file) {
 
 std::vector<TempFile*> Workspace::open_files(const TeamState::Stage& stage, uint32_t file) {
     if (team_ == nullptr) {
-        return {&*own_files_[std::min(file, kFirstRoundFile)]};
+        return {&*own_files_[file]};
     }
     std::vector<TempFile*> files;
-    for_each_file(stage, file, [&](uint32_t number) {
-        const auto open =
-            std::ranges::find(shared_files_, number, [](const auto& f) { return f.first; });
+    for (uint64_t writers = stage.writers; writers != 0; writers &= writers - 1) {
+        const uint32_t number = number_of(file, std::countr_zero(writers));
+        TempFile* open = find_shared(number);
         files.push_back(
-            open != shared_files_.end()
-                ? open->second.get()
+            open != nullptr
+                ? open
                 : shared_files_.emplace_back(number, team_->open_file(number)).second.get());
-    });
+    }
     return files;
 }
 
-void Workspace::close_files(uint32_t file) {
-    std::erase_if(shared_files_,
-                  [&](const auto& open) { return open.first / kMaxTeamSize == file; });
+void Workspace::note_read(TeamState::Stage& round, uint32_t partition_count) {
+    if (++round.partitions_read == partition_count && team_ != nullptr) {
+        team_->wake_all();
+    }
 }
 
-void Workspace::remove_files(const TeamState::Stage& stage, uint32_t file) {
-    close_files(file);
+void Workspace::wait_until_read(const TeamState::Stage& round, uint32_t partition_count) {
     if (team_ != nullptr) {
-        for_each_file(stage, file, [&](uint32_t number) { team_->remove_file(number); });
+        team_->wait_until([&] { return round.partitions_read == partition_count; });
+    }
+}
+
+void Workspace::remove_files(uint32_t file) {
+    if (team_ == nullptr) {
+        return;
+    }
+    const uint32_t own = number_of(file, team_->member());
+    const bool has_written = find_shared(own) != nullptr;
+    std::erase_if(shared_files_,
+                  [&](const auto& open) { return open.first / kMaxTeamSize == file; });
+    if (has_written) {
+        team_->remove_file(own);
     }
 }
 

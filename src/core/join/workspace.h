@@ -3,6 +3,7 @@
 #include <array>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "core/join/spec.h"
@@ -10,12 +11,13 @@
 
 namespace simjoin {
 
-// The stages and files of a partitioned join, whether it works in a team or alone. Alone, it keeps
-// what it can in memory, and every round overwrites the one before.
+// The stages and files of a partitioned join, whether it works in a team or alone. Every round
+// overwrites the one before, which is much cheaper than a new file. Alone, it keeps what it can in
+// memory.
 class Workspace {
   public:
-    // Files 0 and 1 hold the left and the right rows, and the later ones a round each.
-    static constexpr uint32_t kFirstRoundFile = 2;
+    // Files 0 and 1 hold the left and the right rows.
+    static constexpr uint32_t kRoundFile = 2;
 
     // The team may be null. `memory` is for the contents of files.
     Workspace(JoinHost& host, Team* team, size_t memory);
@@ -26,13 +28,21 @@ class Workspace {
     // Runs `write`, unless other members have done all the writing, and waits for them to finish.
     void write_stage(TeamState::Stage& stage, const std::function<void()>& write);
 
+    // In a team only, and once. The first member to come runs `decide`, and all get its result.
+    std::string decide_once(const std::function<std::string()>& decide);
+
     // This member's file, to be written from its start.
     TempFile& create_file(uint32_t file);
 
-    // Those of all the stage's writers. They last until close_files() or remove_files().
+    // Those of all the stage's writers. They last until remove_files().
     std::vector<TempFile*> open_files(const TeamState::Stage& stage, uint32_t file);
-    void close_files(uint32_t file);
-    void remove_files(const TeamState::Stage& stage, uint32_t file);
+
+    // A round's files are in use until each of its partitions has been read.
+    void note_read(TeamState::Stage& round, uint32_t partition_count);
+    void wait_until_read(const TeamState::Stage& round, uint32_t partition_count);
+
+    // Removes this member's file, and closes those of the others.
+    void remove_files(uint32_t file);
 
     std::atomic<uint64_t>* zeroed_words(size_t count);
 
@@ -42,12 +52,14 @@ class Workspace {
     size_t memory() const;
 
   private:
+    TempFile* find_shared(uint32_t number) const;
+
     JoinHost& host_;
     Team* team_;
     std::unique_ptr<TeamState> own_state_;
     std::vector<std::atomic<uint64_t>> own_words_;
     size_t file_memory_;
-    std::array<std::optional<SpillingFile>, kFirstRoundFile + 1> own_files_;
+    std::array<std::optional<SpillingFile>, kRoundFile + 1> own_files_;
     // By the team's number for them.
     std::vector<std::pair<uint32_t, std::unique_ptr<TempFile>>> shared_files_;
 };

@@ -84,6 +84,7 @@ void PartitionWriter::finish() {
         flush(number, start_of(number), std::exchange(buffers_[number], {}));
     }
     file_.write(0, {reinterpret_cast<const char*>(chains_.data()), chains_.size() * sizeof(Chain)});
+    file_.shorten(end_);
 }
 
 PartitionReader::PartitionReader(std::span<TempFile* const> files, uint32_t partition) {

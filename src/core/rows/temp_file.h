@@ -15,6 +15,9 @@ class TempFile {
 
     virtual void write(uint64_t offset, std::string_view bytes) = 0;
     virtual void read(uint64_t offset, char* bytes, size_t size) = 0;
+
+    // Nothing past this size will be read again, so that space may be freed.
+    virtual void shorten(uint64_t /*size*/) {}
 };
 
 // Keeps its first bytes in memory, and opens a real file only for those beyond.

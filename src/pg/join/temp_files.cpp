@@ -60,6 +60,21 @@ class TempFiles::Handle final : public TempFile {
         });
     }
 
+    void shorten(uint64_t size) override {
+        if (size >= open_.written_size) {
+            return;
+        }
+        call_server([&] {
+            if (FileTruncate(open_.file, static_cast<off_t>(size), WAIT_EVENT_BUFFILE_TRUNCATE) <
+                0) {
+                ereport(ERROR, (errcode_for_file_access(),
+                                errmsg("could not truncate temporary file \"%s\": %m",
+                                       FilePathName(open_.file))));
+            }
+        });
+        all_.size_ -= std::exchange(open_.written_size, size) - size;
+    }
+
   private:
     TempFiles& all_;
     OpenFile& open_;
