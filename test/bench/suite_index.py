@@ -90,23 +90,36 @@ def compare_searches(bench: Bench, table: str, edits: int, name: str, into: Comp
     into.add(name, "pg_trgm", seconds, note=f"finds {recall:.0%}")
 
 
-def compare_nearest(bench: Bench, name: str, into: Comparison) -> None:
-    def nearest(distance: str, queries: int) -> str:
-        return f"""SELECT sum(d) FROM queries q, LATERAL (SELECT {distance} AS d FROM words t
-            ORDER BY 1 LIMIT {NEIGHBOURS}) n WHERE q.id <= {queries}"""
+def nearest(table: str, distance: str, queries: int) -> str:
+    return f"""SELECT sum(d) FROM queries q, LATERAL (SELECT {distance} AS d FROM {table} t
+        ORDER BY 1 LIMIT {NEIGHBOURS}) n WHERE q.id <= {queries}"""
 
-    queries, peers = QUERIES // 10, PEER_QUERIES // 4
-    bench.require_plan(nearest("t.s <~> q.s", queries), "words_simjoin")
-    into.add(name, "simjoin", bench.time(nearest("t.s <~> q.s", queries))[0] / queries)
+
+def time_nearest(
+    bench: Bench, table: str, indexed: tuple[str, int], scanned: tuple[str, int]
+) -> tuple[float, float]:
+    """Seconds for each look-up by index and by scan, each given a distance and a count."""
+    (distance, queries), (scanned_distance, scans) = indexed, scanned
+    bench.require_plan(nearest(table, distance, queries), f"{table}_simjoin")
+    by_index, _ = bench.time(nearest(table, distance, queries))
     with bench.settings(NO_INDEX):
-        seconds, total = bench.time(nearest("levenshtein(t.s, q.s)", peers), runs=1)
-    require(total == bench.execute(nearest("t.s <~> q.s", peers)), "a sort finds other distances")
-    into.add(name, "sequential scan", seconds / peers)
+        by_scan, total = bench.time(nearest(table, scanned_distance, scans), runs=1)
+    require(total == bench.execute(nearest(table, distance, scans)), f"{distance}: a sort differs")
+    return by_index / queries, by_scan / scans
+
+
+def compare_nearest(bench: Bench, name: str, into: Comparison) -> None:
+    peers = PEER_QUERIES // 4
+    ours, scan = time_nearest(
+        bench, "words", ("t.s <~> q.s", QUERIES // 10), ("levenshtein(t.s, q.s)", peers)
+    )
+    into.add(name, "simjoin", ours)
+    into.add(name, "sequential scan", scan)
 
     bench.execute("CREATE INDEX words_gist ON words USING gist (s gist_trgm_ops)")
     with bench.settings(USE_INDEX):
-        bench.require_plan(nearest("t.s <-> q.s", peers), "words_gist")
-        seconds, _ = bench.time(nearest("t.s <-> q.s", peers), runs=1)
+        bench.require_plan(nearest("words", "t.s <-> q.s", peers), "words_gist")
+        seconds, _ = bench.time(nearest("words", "t.s <-> q.s", peers), runs=1)
     into.add(name, "pg_trgm", seconds / peers, note="GiST, by its own distance")
     bench.execute("DROP INDEX words_gist")
 

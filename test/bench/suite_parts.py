@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from harness import Bench, require
 from report import Comparison, Section, Table, duration
-from suite_index import NO_INDEX, USE_INDEX, build, fill, join, search
+from suite_index import NEIGHBOURS, NO_INDEX, USE_INDEX, build, fill, join, search, time_nearest
 
 TITLE = "Parts of values"
 ORDER = 35
@@ -12,7 +12,6 @@ ORDER = 35
 QUERIES = 200
 SCANS = 5
 TYPED = 7
-NEIGHBOURS = 10
 DOCUMENTS = 20_000
 INSERTED_ROWS = 20_000
 OURS = "simjoin (s simjoin_substring_ops)"
@@ -31,16 +30,9 @@ def compare_search(bench: Bench, table: str, condition: str, name: str, into: Co
 
 
 def compare_best(bench: Bench, table: str, distance: str, name: str, into: Comparison) -> None:
-    def best(queries: int) -> str:
-        return f"""SELECT sum(d) FROM queries q, LATERAL (SELECT {distance} AS d FROM {table} t
-            ORDER BY 1 LIMIT {NEIGHBOURS}) n WHERE q.id <= {queries}"""
-
-    bench.require_plan(best(QUERIES), f"{table}_simjoin")
-    into.add(name, "simjoin", bench.time(best(QUERIES))[0] / QUERIES)
-    with bench.settings(NO_INDEX):
-        seconds, total = bench.time(best(SCANS), runs=1)
-    require(total == bench.execute(best(SCANS)), f"{name}: a sort finds other distances")
-    into.add(name, "sequential scan", seconds / SCANS)
+    ours, scan = time_nearest(bench, table, (distance, QUERIES), (distance, SCANS))
+    into.add(name, "simjoin", ours)
+    into.add(name, "sequential scan", scan)
 
 
 def searches(bench: Bench, definitions: int, words: int) -> Comparison:

@@ -54,6 +54,15 @@ Measure parse_join_measure(std::string_view name) {
                 "jaro_winkler, jaccard, cosine, dice and, in joins, tfidf.");
 }
 
+Measure parse_search_measure(std::string_view name) {
+    for (const Measure measure : {Measure::SubstringDistance, Measure::PrefixDistance}) {
+        if (equals_in_any_case(name, measure_name(measure))) {
+            return measure;
+        }
+    }
+    return parse_measure(name);
+}
+
 const char* measure_name(Measure measure) {
     return kNames[static_cast<size_t>(measure)];
 }

@@ -35,6 +35,8 @@ bool equals_in_any_case(std::string_view given, std::string_view lower_case);
 Measure parse_measure(std::string_view name);
 // The same, but also accepts tfidf, which only a join of whole sources can compute.
 Measure parse_join_measure(std::string_view name);
+// The same as parse_measure(), but also accepts the measures of a part, which an index serves.
+Measure parse_search_measure(std::string_view name);
 const char* measure_name(Measure measure);
 
 // Whether it looks for its second operand, the query, in a part of its first. The others are

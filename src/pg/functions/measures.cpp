@@ -30,6 +30,10 @@ Threshold checked_threshold(Measure measure, double limit) {
     return guard([&] { return Threshold(measure, limit); });
 }
 
+double string_score_of(FunctionCallInfo fcinfo, Measure measure) {
+    return string_score_within(fcinfo, guard([&] { return Threshold::loosest(measure); }));
+}
+
 Datum string_predicate(FunctionCallInfo fcinfo, Measure measure, double limit) {
     const Threshold threshold = checked_threshold(measure, limit);
     PG_RETURN_BOOL(threshold.accepts(string_score_within(fcinfo, threshold)));
@@ -67,8 +71,7 @@ Datum set_predicate(FunctionCallInfo fcinfo, Measure measure, ReadSet read, doub
 
 #define DISTANCE_FUNCTIONS(distance_name, predicate_name, measure)             \
     SQL_FUNCTION(distance_name) {                                              \
-        const Threshold any = checked_threshold(measure, kMaxValueSize);       \
-        PG_RETURN_INT32(static_cast<int32>(string_score_within(fcinfo, any))); \
+        PG_RETURN_INT32(static_cast<int32>(string_score_of(fcinfo, measure))); \
     }                                                                          \
     SQL_FUNCTION(predicate_name) {                                             \
         return string_predicate(fcinfo, measure, PG_GETARG_INT32(2));          \
@@ -84,7 +87,7 @@ DISTANCE_FUNCTIONS(simjoin_prefix_distance, simjoin_prefix_within, Measure::Pref
 
 #define SIMILARITY_FUNCTIONS(score_name, predicate_name, measure)                     \
     SQL_FUNCTION(score_name) {                                                        \
-        PG_RETURN_FLOAT8(string_score_within(fcinfo, checked_threshold(measure, 0))); \
+        PG_RETURN_FLOAT8(string_score_of(fcinfo, measure)); \
     }                                                                                 \
     SQL_FUNCTION(predicate_name) {                                                    \
         return string_predicate(fcinfo, measure, PG_GETARG_FLOAT8(2));                \

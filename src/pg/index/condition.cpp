@@ -79,11 +79,7 @@ bool is_same_type(Oid a, Oid b) {
 
 Measure measure_named(Datum name, index::ValueKind kind) {
     const std::string_view bytes = text_bytes(name);
-    const Measure measure = bytes == measure_name(Measure::SubstringDistance)
-                                ? Measure::SubstringDistance
-                            : bytes == measure_name(Measure::PrefixDistance)
-                                ? Measure::PrefixDistance
-                                : guard([&] { return parse_measure(bytes); });
+    const Measure measure = guard([&] { return parse_search_measure(bytes); });
     require(index::kind_serving(measure) == kind);
     return measure;
 }
