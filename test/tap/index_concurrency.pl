@@ -20,8 +20,10 @@ like(
 		EXPLAIN SELECT (s <~> 'a')::bigint FROM things ORDER BY s <~> 'a' LIMIT 20;
 		EXPLAIN SELECT id FROM things WHERE tenant = 1 AND code ~= 'a' ORDER BY id + 0;
 		EXPLAIN SELECT id FROM things WHERE tenant = 1 ORDER BY code <~> 'a' LIMIT 9;
+		EXPLAIN SELECT id FROM things WHERE substring_within(s, 'abcdefgh', 1) ORDER BY id + 0;
+		EXPLAIN SELECT prefix_distance(s, 'abcdef')::bigint FROM things ORDER BY prefix_distance(s, 'abcdef') LIMIT 9;
 		EXPLAIN SELECT id FROM things WHERE copy ~= 'a' ORDER BY id + 0}),
-	qr/ strings .* sets .* strings .* codes .* codes .* first_format /s,
+	qr/ strings .* sets .* strings .* codes .* codes .* parts .* parts .* first_format /s,
 	'the comparison does use the indexes');
 
 # The indexes start empty, so they also learn their orders in the middle of this. A vacuum and a
