@@ -60,13 +60,12 @@ FROM unnest(ARRAY[
 -- An equality and an inequality go into the engine, and each cuts its work.
 EXPLAIN (COSTS OFF)
 SELECT * FROM a x JOIN a y ON x.zip = y.zip AND x.id < y.id AND x.name <~> y.name <= 4 AND x.tags <> y.tags;
-CREATE FUNCTION candidates(condition text, edits int DEFAULT 3) RETURNS float8 LANGUAGE sql AS $$
-    SELECT (plan_of('SELECT * FROM a x JOIN a y ON y.id > 0 AND x.name <~> y.name <= ' || edits || ' AND ' || condition,
+CREATE FUNCTION candidates(condition text) RETURNS float8 LANGUAGE sql AS $$
+    SELECT (plan_of('SELECT * FROM a x JOIN a y ON y.id > 0 AND x.name <~> y.name <= 4 AND ' || condition,
                     'ANALYZE') ->> 'Candidates')::float8 $$;
 SELECT condition, round((candidates(condition) / candidates('true'))::numeric, 1) <= share AS is_cut
-FROM (VALUES ('x.zip = y.zip', 0.4), ('x.id < y.id', 0.5), ('x.ctid >= y.ctid', 0.5),
+FROM (VALUES ('x.zip = y.zip', 0.1), ('x.id < y.id', 0.5), ('x.ctid >= y.ctid', 0.5),
              ('x.id::text > y.id::text', 0.5)) t (condition, share);
-SELECT round((candidates('x.zip = y.zip', 4) / candidates('true', 4))::numeric, 1) <= 0.1 AS is_cut;
 
 -- EXPLAIN ANALYZE, in memory and in batches.
 CREATE VIEW figures AS

@@ -2,7 +2,6 @@
 #include <gtest/gtest.h>
 
 #include "core/filter/string_keys.h"
-#include "core/measure/few_edits.h"
 #include "unit/thread_team.h"
 
 namespace simjoin::test {
@@ -85,6 +84,36 @@ TEST(PartitionedJoin, FindsEveryPairOfSkewedValues) {
             spec.pair_order = PairOrder::LeftBefore;
             EXPECT_EQ(join_in_team(spec, 3, rows, rows), expected);
             EXPECT_EQ(join_in_team(spec, 3, rows, std::vector(rows)), expected);
+            EXPECT_EQ(join_in_team(spec, 3, rows, rows, true), expected);
+        }
+    }
+}
+
+// In memory, the narrow and the wide strings of a length share their lists.
+TEST(JoinInMemory, FindsEveryPairAmongStringsOfBothWidths) {
+    std::vector<TestRow> rows = business_rows(1200, code);
+    Random random(8);
+    for (size_t row = 0; row < 600; ++row) {
+        std::u32string text = rows[random.up_to(rows.size() - 1)].value.value_or(U"");
+        text.replace(random.up_to(text.size() - 1), random.up_to(1), U"\u014d");
+        rows.push_back({text, 0, std::ssize(rows)});
+    }
+    for (const Threshold& threshold : {Threshold(Measure::EditDistance, 1),
+                                       {Measure::OsaDistance, 1},
+                                       {Measure::EditDistance, 2},
+                                       {Measure::EditSimilarity, 0.8}}) {
+        const std::vector<Pair> expected = all_pairs(threshold, rows, rows);
+        EXPECT_GT(expected.size(), 500U);
+        for (const bool is_self_join : {true, false}) {
+            JoinSpec spec = {threshold, 1 << 26};
+            spec.pair_order = is_self_join ? PairOrder::Any : PairOrder::LeftBefore;
+            TestHost host;
+            TestSource left(rows);
+            TestSource right(rows);
+            JoinEngine engine(spec, host, left, is_self_join ? nullptr : &right);
+            EXPECT_EQ(collect(engine), expected);
+            // Scans would try nearly all the pairs, which is twice as many.
+            EXPECT_LT(engine.statistics().filter.candidates, rows.size() * rows.size() / 4);
         }
     }
 }
@@ -268,31 +297,6 @@ TEST(StringKeys, EveryMatchingPairSharesItsOwner) {
                     ASSERT_TRUE(meet(a, b) || (all[a].size() == all[b].size() && meet(b, a)));
                 }
             }
-        }
-    }
-}
-
-TEST(FewEdits, AgreesWithTheFullMatrix) {
-    Random random(3);
-    for (int trial = 0; trial < 40'000; ++trial) {
-        const uint32_t alphabet = random.pick({1U, 2U, 20U});
-        const std::u32string a = random.text(random.up_to(random.pick({3, 30})), alphabet, false);
-        const std::u32string b = random.edited(a, random.up_to(14), alphabet, false);
-        const auto limit = static_cast<int32_t>(random.up_to(kFewEdits));
-        if (std::abs(std::ssize(a) - std::ssize(b)) <= limit) {
-            // What follows a string agrees with the other, and must not count.
-            const auto padded = [](const std::u32string& text) {
-                std::vector<uint8_t> bytes(text.begin(), text.end());
-                bytes.resize(text.size() + 8, 'a');
-                return bytes;
-            };
-            const auto goal = static_cast<int32_t>(std::ssize(b) - std::ssize(a));
-            ASSERT_EQ(
-                distance_within_few(padded(a).data(), std::ssize(a), padded(b).data(), goal, limit),
-                std::min<uint32_t>(naive::levenshtein(a, b), limit + 1));
-            ASSERT_EQ(distance_within_few<true>(padded(a).data(), std::ssize(a), padded(b).data(),
-                                                goal, limit),
-                      std::min<uint32_t>(naive::osa(a, b), limit + 1));
         }
     }
 }

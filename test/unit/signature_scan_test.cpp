@@ -22,17 +22,26 @@
 namespace simjoin::test {
 namespace {
 
-void expect_scan_is_right(SignatureScan scan) {
+// Each bit is set with a chance of one in 2 to this power.
+uint64_t sparse_bits(Random& random, int power) {
+    uint64_t bits = ~uint64_t{0};
+    for (int i = 0; i < power; ++i) {
+        bits &= random.bits();
+    }
+    return bits;
+}
+
+void expect_scan_is_right(SignatureScan scan, uint32_t most_bits, int sparseness) {
     Random random(3);
     size_t passed = 0;
     for (size_t count = 0; count < 300; ++count) {
         const uint64_t mask = count % 2 == 0 ? ~uint64_t{0} : 0x3fffffffffffe000;
-        const SignatureTest test = {random.bits() & mask, random.up_to(8), random.up_to(8), mask};
+        const SignatureTest test = {random.bits() & mask, random.up_to(most_bits),
+                                    random.up_to(most_bits), mask};
         std::vector<uint64_t> signatures;
         std::vector<uint32_t> expected;
         for (uint32_t i = 0; i < count; ++i) {
-            const uint64_t signature =
-                test.probe ^ (random.bits() & random.bits() & random.bits() & mask);
+            const uint64_t signature = test.probe ^ (sparse_bits(random, sparseness) & mask);
             signatures.push_back(signature | (random.bits() & ~mask));
             uint32_t missing = 0;
             uint32_t extra = 0;
@@ -44,12 +53,19 @@ void expect_scan_is_right(SignatureScan scan) {
                 expected.push_back(i);
             }
         }
+        // These would pass, if a scan went too far. An emulated masked load does read them.
+        signatures.resize(count + 4, test.probe);
         std::vector<uint32_t> positions(count + kScanSlack);
         positions.resize(scan(signatures.data(), count, test, positions.data()));
         ASSERT_EQ(positions, expected) << count << " signatures";
         passed += expected.size();
     }
     EXPECT_GT(passed, 5000U);
+}
+
+void expect_scan_is_right(SignatureScan scan) {
+    expect_scan_is_right(scan, 8, 3);
+    expect_scan_is_right(scan, 1, 6);
 }
 
 TEST(SignatureScan, Portable) {

@@ -26,6 +26,11 @@ class Arena {
         return {target, bytes.size()};
     }
 
+    // Makes room again, if these are the bytes that were handed out last.
+    void take_back(std::string_view bytes) {
+        used_ -= bytes.data() + bytes.size() == block_ + used_ ? bytes.size() : 0;
+    }
+
     size_t memory() const { return memory_; }
 
     void clear() { *this = Arena(); }

@@ -31,14 +31,16 @@ class HashedLists {
     template <typename Place>
     void build(std::span<const uint64_t> hashes, Place place) {
         constexpr size_t kLookAhead = 16;
-        bucket_count_ = hashes.size() / 2 + 1;
-        grow_to(buckets_, bucket_count_ + 1);
+        const size_t count = hashes.size();
+        const uint64_t bucket_count = bucket_count_ = count / 2 + 1;
+        grow_to(buckets_, bucket_count + 1);
+        Bucket* const buckets = buckets_.data();
+        const auto bucket_for = [&](size_t i) { return buckets + number_of(hashes[i], bucket_count); };
         InterruptPacer pacer;
-        for (size_t i = 0; i < hashes.size(); ++i) {
-            __builtin_prefetch(bucket_of(hashes[std::min(i + kLookAhead, hashes.size() - 1)]));
-            Bucket& bucket = buckets_[number_of(hashes[i])];
-            ++bucket.begin;
-            bucket.tags |= tags_of(hashes[i]);
+        for (size_t i = 0; i < count; ++i) {
+            __builtin_prefetch(bucket_for(std::min(i + kLookAhead, count - 1)));
+            Bucket* bucket = bucket_for(i);
+            *bucket = {bucket->begin + 1, bucket->tags | tags_of(hashes[i])};
             pacer.spend();
         }
         uint32_t end = 0;
@@ -47,14 +49,14 @@ class HashedLists {
             bucket.begin = end += bucket.begin;
             pacer.spend();
         }
-        for (size_t i = hashes.size(); i-- > 0;) {
-            __builtin_prefetch(bucket_of(hashes[i - std::min(i, kLookAhead)]));
-            place(i, --buckets_[number_of(hashes[i])].begin);
+        for (size_t i = count; i-- > 0;) {
+            __builtin_prefetch(bucket_for(i - std::min(i, kLookAhead)));
+            place(i, --bucket_for(i)->begin);
             pacer.spend();
         }
     }
 
-    const Bucket* bucket_of(uint64_t hash) const { return &buckets_[number_of(hash)]; }
+    const Bucket* bucket_of(uint64_t hash) const { return &buckets_[number_of(hash, bucket_count_)]; }
 
     static bool may_hold(const Bucket* bucket, uint64_t hash) {
         return (~bucket->tags & tags_of(hash)) == 0;
@@ -74,7 +76,7 @@ class HashedLists {
     size_t memory() const { return memory_of(buckets_); }
 
   private:
-    size_t number_of(uint64_t hash) const { return (hash >> 32) * bucket_count_ >> 32; }
+    static size_t number_of(uint64_t hash, uint64_t count) { return (hash >> 32) * count >> 32; }
     static uint32_t tags_of(uint64_t hash) {
         return 1U << (hash >> 27 & 31) | 1U << (hash >> 22 & 31);
     }

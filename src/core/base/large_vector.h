@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "core/base/interrupt.h"
@@ -36,13 +37,19 @@ void double_capacity(std::vector<T>& items) {
     items.swap(larger);
 }
 
-// push_back()
-template <typename T>
-void append(std::vector<T>& items, const T& item) {
+// emplace_back(). A copy of an item that has just been put together stalls the processor.
+template <typename T, typename... Parts>
+[[gnu::always_inline]] inline void append_new(std::vector<T>& items, Parts&&... parts) {
     if (items.size() == items.capacity()) {
         double_capacity(items);
     }
-    items.push_back(item);
+    items.emplace_back(std::forward<Parts>(parts)...);
+}
+
+// push_back()
+template <typename T>
+void append(std::vector<T>& items, const T& item) {
+    append_new(items, item);
 }
 
 // What the vector will hold after one more append().

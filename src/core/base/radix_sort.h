@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <numeric>
+#include <span>
 #include <vector>
 
 #include "core/base/interrupt.h"
@@ -11,8 +13,8 @@
 
 namespace simjoin {
 
-// A stable sort by a 64-bit key that answers interrupts. Bytes in which all keys agree cost
-// nothing.
+// A stable sort by a 64-bit key that answers interrupts. Bits in which all keys agree cost
+// little or nothing.
 template <typename Item, typename KeyOf>
 void radix_sort(std::vector<Item>& items, KeyOf key_of) {
     InterruptPacer pacer;
@@ -30,22 +32,39 @@ void radix_sort(std::vector<Item>& items, KeyOf key_of) {
     }
     std::vector<Item> sorted;
     grow_to(sorted, items.size());
-    for (int shift = 0; shift < 64; shift += 8) {
-        if ((varying >> shift & 0xff) == 0) {
-            continue;
-        }
-        std::array<size_t, 257> starts{};
+    // Wider digits save passes, where there are enough items to repay their counters.
+    const int digit_bits = items.size() < (1 << 13) ? 8 : 11;
+    const uint64_t digit_mask = (uint64_t{1} << digit_bits) - 1;
+    std::array<size_t, (1 << 11) + 1> starts;
+    while (varying != 0) {
+        const int shift = std::countr_zero(varying);
+        varying &= ~(digit_mask << shift);
+        const auto counters = std::span(starts).first(digit_mask + 2);
+        std::ranges::fill(counters, 0);
         for (const Item& item : items) {
-            ++starts[(key_of(item) >> shift & 0xff) + 1];
+            ++starts[(key_of(item) >> shift & digit_mask) + 1];
             pacer.spend();
         }
-        std::partial_sum(starts.begin(), starts.end(), starts.begin());
+        std::partial_sum(counters.begin(), counters.end(), counters.begin());
         for (const Item& item : items) {
-            sorted[starts[key_of(item) >> shift & 0xff]++] = item;
+            sorted[starts[key_of(item) >> shift & digit_mask]++] = item;
             pacer.spend();
         }
         items.swap(sorted);
     }
+}
+
+// Also keeps only one of the items that have a key.
+template <typename Item, typename KeyOf>
+void radix_sort_distinct(std::vector<Item>& items, KeyOf key_of) {
+    constexpr size_t kLeastForRadix = 256;
+    if (items.size() < kLeastForRadix) {
+        std::ranges::sort(items, {}, key_of);
+    } else {
+        radix_sort(items, key_of);
+    }
+    const auto repeats = std::ranges::unique(items, {}, key_of);
+    items.erase(repeats.begin(), repeats.end());
 }
 
 // A key that sorts as the signed number does.

@@ -12,21 +12,15 @@
 #include "core/base/bit_set.h"
 #include "core/edit_join/edit_pair_test.h"
 #include "core/edit_join/edit_verifier.h"
-#include "core/edit_join/segment_index.h"
+#include "core/edit_join/segment_lookups.h"
 #include "core/edit_join/signed_strings.h"
 #include "core/filter/signature_scan.h"
-#include "core/filter/substring_hash.h"
 
 namespace simjoin {
 namespace {
 
-// Costs, in units of one signature scanned.
-constexpr double kCostOfLookup = 8;
+// In units of one signature scanned.
 constexpr double kCostOfPosting = 60;
-
-// Probes are looked up together until they have about this many look-ups, so that the cache misses
-// overlap.
-constexpr size_t kLookupsAtOnce = 48;
 
 // A class this small is scanned whole.
 constexpr uint32_t kLeastStringsToIndex = 32;
@@ -65,8 +59,8 @@ class EditMatcher final : public Matcher {
     void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) override;
 
     size_t memory() const override {
-        return signed_.memory() + posting_memory_ + table_.count() / 8 +
-               memory_of(indexes_, targets_, lookups_, swapped_lookups_, hits_, candidates_);
+        return signed_.memory() + posting_memory_ + table_.count() / 8 + lookups_.memory() +
+               memory_of(indexes_, targets_, candidates_);
     }
 
   private:
@@ -76,44 +70,37 @@ class EditMatcher final : public Matcher {
         double cost_of_scans = 0;
     };
 
-    // A class of indexed strings, as the current class of probes meets it.
+    // The indexed strings of one length, as the current class of probes meets them.
     struct Target {
-        const SizeClass* strings;
+        // One class, or a narrow and a wide one, which `strings` then spans.
+        std::span<const SizeClass> classes;
+        SizeClass strings;
         const CharacterSigner* signer;
         uint32_t max_edits;
+        SignatureTest test;
 
+        bool holds_probes;
         bool is_scanned;
         uint32_t lookups_end;
         // Values from here on are not wanted for the current probe.
         uint32_t end;
     };
 
-    // A substring of the probe to look for among one segment of a target.
-    struct Lookup {
-        const SegmentIndex* index;
-        uint32_t start;
-        uint32_t length;
-        uint64_t hash_power;
-    };
-
-    struct Hit {
-        const HashedLists::Bucket* bucket;
-        uint64_t hash;
-        uint32_t lookup;
-    };
-
     const std::vector<SegmentIndex>& segments_of(const Target& target, uint32_t probe_count);
-    bool plan_lookups(const Target& target, const SizeClass& probes);
+    void add_target(std::span<const SizeClass> classes, const SizeClass& probes);
     void narrow_target(Target& target, uint32_t probe) const;
-    void hash_lookups(Chars text, Hit* hits);
-    void find_lists_from(uint32_t probe);
-    std::span<const Hit> lists_of(uint32_t probe);
     template <typename ValueAt>
-    void collect(const uint64_t* signatures, uint32_t begin, uint32_t end, ValueAt value_at);
+    void collect(const Target& target, const uint64_t* signatures, uint32_t begin, uint32_t end,
+                 ValueAt value_at);
+    template <typename ValueAt>
+    uint32_t search_linked_run(const Target& target, const uint64_t* signatures, uint32_t count,
+                               ValueAt value_at);
     template <typename ValueAt>
     void search(const Target& target, const uint64_t* signatures, uint32_t count, ValueAt value_at);
-    void search_list(const Target& target, const Hit& hit);
     bool verify_candidates(const Target& target);
+
+    // Signatures are scanned so many at a time.
+    static constexpr uint32_t kStride = 256;
 
     const ValueTable& table_;
     Threshold threshold_;
@@ -126,23 +113,12 @@ class EditMatcher final : public Matcher {
     const ValueTable* probes_ = nullptr;
     const CharacterSigner* own_signer_ = nullptr;  // of the probes, if they are in the table
     std::vector<Target> targets_;
-    std::vector<Lookup> lookups_;
-    std::vector<uint32_t> swapped_lookups_;
+    SegmentLookups lookups_;
 
-    // The current probe.
-    struct {
-        Chars text;
-        SignatureTest test;
-        std::vector<Match>* matches;
-        FilterCounts* counts;
-    } probe_ = {};
-
-    SubstringHashes hashes_;
-    // The lists of some probes from first_found_ on, and where those of each end.
-    std::vector<Hit> hits_;
-    std::vector<uint32_t> hit_ends_;
-    uint32_t first_found_ = 0;
-    uint32_t class_end_ = 0;
+    // Of the current probe.
+    std::vector<Match>* matches_ = nullptr;
+    FilterCounts* counts_ = nullptr;
+    std::array<uint32_t, kStride + kScanSlack> positions_;
     std::vector<uint32_t> candidates_;
     BitSet seen_;
     EditVerifier verifier_;
@@ -151,82 +127,65 @@ class EditMatcher final : public Matcher {
 
 const std::vector<SegmentIndex>& EditMatcher::segments_of(const Target& target,
                                                           uint32_t probe_count) {
-    const SizeClass& strings = *target.strings;
-    ClassIndex& index = indexes_[&strings - table_.classes().data()];
+    const SizeClass& strings = target.strings;
+    ClassIndex& index = indexes_[target.classes.data() - table_.classes().data()];
     if (index.segments.empty() && strings.count() >= kLeastStringsToIndex) {
         const uint32_t count = segment_count(threshold_, promise_, strings.size);
         // The more edits, the more pairs the signatures let through to be verified.
         index.cost_of_scans += static_cast<double>(probe_count) * (1 + target.max_edits);
         if (count > 0 && index.cost_of_scans >= kCostOfPosting * count) {
-            index.segments = index_segments(table_, strings, signed_.signatures(), count);
-            posting_memory_ += size_t{count} * (strings.count() * SegmentIndex::kBytesPerPosting +
-                                                sizeof(SegmentIndex));
+            const bool is_self_join = promise_ == ProbeSizes::NoLarger;
+            index.segments =
+                index_segments(table_, strings, signed_.signatures(), count, is_self_join);
+            posting_memory_ +=
+                size_t{count} * (strings.count() * SegmentIndex::bytes_per_posting(is_self_join) +
+                                 sizeof(SegmentIndex));
         }
     }
     return index.segments;
 }
 
-// Returns false if a scan of the whole class is cheaper.
-bool EditMatcher::plan_lookups(const Target& target, const SizeClass& probes) {
+void EditMatcher::add_target(std::span<const SizeClass> classes, const SizeClass& probes) {
+    Target target{};
+    target.classes = classes;
+    target.strings = classes.front();
+    target.end = target.strings.end = classes.back().end;
+    const uint32_t length = target.strings.size;
+    target.signer = &signed_.signer_for(length);
+    target.max_edits = threshold_.max_edits(std::max(length, probes.size));
+    target.test = character_test(0, probes.size, length, target.max_edits);
+    target.holds_probes = probes_ == &table_ && length == probes.size;
+
     const std::vector<SegmentIndex>& segments = segments_of(target, probes.count());
-    if (segments.empty()) {
-        return false;
-    }
-    const size_t planned = lookups_.size();
-    const size_t planned_swapped = swapped_lookups_.size();
-    const double cost_of_scan = static_cast<double>(target.strings->count());
-    // Postings that share a long segment pass the signature far less often than a scan's do.
-    const double cost_of_lookup = kCostOfLookup / (1 + target.max_edits);
-    double cost = 0;
-    // Where fewer edits are allowed than the index was cut for, the last segments are the longest.
-    const auto used = std::span(segments).last(target.max_edits + 1);
-    for (uint32_t number = 0; number < used.size(); ++number) {
-        const SegmentIndex& index = used[number];
-        const auto plan = [&](Place place) {
-            if (place.is_swapped) {
-                swapped_lookups_.push_back(static_cast<uint32_t>(lookups_.size()));
-            }
-            lookups_.push_back({&index, place.start, index.segment.length, index.hash_power});
-            // Shifted substrings meet a long list less often than the segment's own text does.
-            cost += cost_of_lookup + index.lists.typical_list_size() / 2;
-        };
-        for_each_place(index.segment, number, target.strings->size, probes.size, target.max_edits,
-                       allows_swaps(threshold_.measure()), plan);
-        if (cost > cost_of_scan) {
-            lookups_.resize(planned);
-            swapped_lookups_.resize(planned_swapped);
-            return false;
-        }
-    }
-    return true;
+    const bool has_own_postings =
+        target.holds_probes && target.strings.begin <= probes.begin && probes.end <= target.end;
+    target.is_scanned =
+        segments.empty() || !lookups_.plan(segments, target.strings, target.max_edits,
+                                           allows_swaps(threshold_.measure()), has_own_postings);
+    target.lookups_end = lookups_.count();
+    targets_.push_back(target);
+    pacer_.spend(8 + target.max_edits);
 }
 
 bool EditMatcher::begin_class(const SizeClass& probes) {
     targets_.clear();
-    lookups_.clear();
-    swapped_lookups_.clear();
-    const SizeRange lengths = sizes_to_find(threshold_, promise_, probes.size);
-    for (const SizeClass& strings : table_.classes_within(probes.block, lengths)) {
-        Target target{};
-        target.strings = &strings;
-        target.signer = &signed_.signer_for(strings.size);
-
-        target.max_edits = threshold_.max_edits(std::max(strings.size, probes.size));
-        target.end = strings.end;
-        target.is_scanned = !plan_lookups(target, probes);
-        target.lookups_end = static_cast<uint32_t>(lookups_.size());
-        targets_.push_back(target);
-        pacer_.spend(8 + target.max_edits);
+    lookups_.begin_class(*probes_, probes);
+    std::span<const SizeClass> classes =
+        table_.classes_within(probes.block, sizes_to_find(threshold_, promise_, probes.size));
+    while (!classes.empty()) {
+        // One index for both widths halves the look-ups, but ranks rise only within a class.
+        const bool takes_two =
+            classes.size() > 1 && classes[1].size == classes[0].size && !table_.is_ranked();
+        add_target(classes.first(takes_two ? 2 : 1), probes);
+        classes = classes.subspan(takes_two ? 2 : 1);
     }
     own_signer_ = probes_ == &table_ ? &signed_.signer_for(probes.size) : nullptr;
-    hit_ends_.clear();
-    class_end_ = probes.end;
     return !targets_.empty();
 }
 
 void EditMatcher::narrow_target(Target& target, uint32_t probe) const {
-    const SizeClass& strings = *target.strings;
-    if (probes_ == &table_ && strings.size == table_.size_of(probe)) {
+    const SizeClass& strings = target.strings;
+    if (target.holds_probes) {
         target.end = std::clamp(probe, strings.begin, strings.end);
     } else if (table_.is_ranked()) {
         // Probes come in rising rank, so the end only ever moves down: gallop, then bisect.
@@ -240,158 +199,93 @@ void EditMatcher::narrow_target(Target& target, uint32_t probe) const {
     }
 }
 
-void EditMatcher::hash_lookups(Chars text, Hit* hits) {
-    hashes_.assign(text);
-    uint32_t number = 0;
-    for (const Lookup& lookup : lookups_) {
-        const uint64_t hash = hashes_.of(lookup.start, lookup.length, lookup.hash_power);
-        const HashedLists::Bucket* bucket = lookup.index->lists.bucket_of(hash);
-        __builtin_prefetch(bucket);
-        hits[number] = {bucket, hash, number};
-        ++number;
-    }
-    for (const uint32_t i : swapped_lookups_) {
-        const Lookup& lookup = lookups_[i];
-        const uint32_t end = lookup.start + lookup.length;
-        hits[i].hash = SubstringHashes::with_last(hits[i].hash, text[end - 1], text[end]);
-        hits[i].bucket = lookup.index->lists.bucket_of(hits[i].hash);
-        __builtin_prefetch(hits[i].bucket);
-    }
-}
-
-// Works in passes, so that the cache misses of each pass overlap.
-void EditMatcher::find_lists_from(uint32_t probe) {
-    const size_t each = lookups_.size();
-    // A caller that has passed over some probes may pass over these too.
-    const bool is_next = hit_ends_.empty() || probe == first_found_ + hit_ends_.size();
-    const size_t count =
-        std::clamp<size_t>(kLookupsAtOnce / each, 1, is_next ? class_end_ - probe : 1);
-    hits_.resize(std::max(hits_.size(), count * each));
-    hit_ends_.resize(count);
-    first_found_ = probe;
-    for (uint32_t i = 0; i < count; ++i) {
-        hash_lookups(probes_->text(probe + i), &hits_[i * each]);
-    }
-    uint32_t found = 0;
-    for (size_t i = 0; i < count; ++i) {
-        for (const Hit tried : std::span(hits_).subspan(i * each, each)) {
-            hits_[found] = tried;
-            found += HashedLists::may_hold(tried.bucket, tried.hash) ? 1 : 0;
-        }
-        hit_ends_[i] = found;
-    }
-    for (const Hit& hit : std::span(hits_).first(found)) {
-        const SegmentIndex& index = *lookups_[hit.lookup].index;
-        const HashedLists::Range list = HashedLists::range_of(hit.bucket);
-        const uint32_t middle = list.begin + std::min(list.size() / 2, 8U);
-        __builtin_prefetch(index.signatures.data() + list.begin);
-        __builtin_prefetch(index.signatures.data() + middle);
-        __builtin_prefetch(index.values.data() + list.begin);
-        __builtin_prefetch(index.values.data() + list.begin + list.size() / 2);
-    }
-    pacer_.spend(count * each);
-}
-
-std::span<const EditMatcher::Hit> EditMatcher::lists_of(uint32_t probe) {
-    if (lookups_.empty()) {
-        return {};
-    }
-    if (probe - first_found_ >= hit_ends_.size()) {
-        find_lists_from(probe);
-    }
-    const uint32_t at = probe - first_found_;
-    return {hits_.data() + (at > 0 ? hit_ends_[at - 1] : 0), hits_.data() + hit_ends_[at]};
-}
-
 template <typename ValueAt>
-void EditMatcher::collect(const uint64_t* signatures, uint32_t begin, uint32_t end,
-                          ValueAt value_at) {
-    constexpr uint32_t kStride = 1024;
-    std::array<uint32_t, kStride + kScanSlack> positions;
-    probe_.counts->candidates += end - begin;
+[[gnu::always_inline]] inline void EditMatcher::collect(const Target& target,
+                                                        const uint64_t* signatures, uint32_t begin,
+                                                        uint32_t end, ValueAt value_at) {
+    counts_->candidates += end - begin;
     for (; begin < end; begin += kStride) {
-        const size_t found = scan_(signatures + begin, std::min(kStride, end - begin), probe_.test,
-                                   positions.data());
-        size_t fresh = 0;
-        for (size_t i = 0; i < found; ++i) {
-            positions[fresh] = value_at(begin + positions[i]);
-            fresh += seen_.insert(positions[fresh]) ? 1 : 0;
-        }
-        candidates_.insert(candidates_.end(), positions.begin(), positions.begin() + fresh);
+        const size_t found = scan_(signatures + begin, std::min(kStride, end - begin), target.test,
+                                   positions_.data());
         pacer_.spend(16 + found);
+        for (const uint32_t position : std::span(positions_).first(found)) {
+            if (const uint32_t value = value_at(begin + position); seen_.insert(value)) {
+                candidates_.push_back(value);
+                verifier_.prefetch(target.classes.front(), value);
+            }
+        }
     }
 }
 
 template <typename ValueAt>
-void EditMatcher::search(const Target& target, const uint64_t* signatures, uint32_t count,
-                         ValueAt value_at) {
-    uint32_t searched = 0;
-    if (linked_runs() != nullptr) {
-        searched = linked_runs()->search_run(signatures, count, value_at,
-                                             [&](uint32_t begin, uint32_t end) {
-                                                 verify_candidates(target);
-                                                 collect(signatures, begin, end, value_at);
-                                                 return verify_candidates(target);
-                                             });
-    }
-    collect(signatures, searched, count, value_at);
+[[gnu::noinline]] uint32_t EditMatcher::search_linked_run(const Target& target,
+                                                          const uint64_t* signatures,
+                                                          uint32_t count, ValueAt value_at) {
+    return linked_runs()->search_run(signatures, count, value_at,
+                                     [&](uint32_t begin, uint32_t end) {
+                                         verify_candidates(target);
+                                         collect(target, signatures, begin, end, value_at);
+                                         return verify_candidates(target);
+                                     });
 }
 
-void EditMatcher::search_list(const Target& target, const Hit& hit) {
-    const SegmentIndex& index = *lookups_[hit.lookup].index;
-    const HashedLists::Range list = HashedLists::range_of(hit.bucket);
-    const uint32_t* values = index.values.data() + list.begin;
-    const uint32_t count = target.end < target.strings->end
-                               ? count_below({values, list.size()}, target.end)
-                               : list.size();
-    if (count == 0) {
-        return;
-    }
-    search(target, index.signatures.data() + list.begin, count,
-           [&](uint32_t position) { return values[position]; });
+template <typename ValueAt>
+[[gnu::always_inline]] inline void EditMatcher::search(const Target& target,
+                                                       const uint64_t* signatures, uint32_t count,
+                                                       ValueAt value_at) {
+    const uint32_t searched =
+        linked_runs() != nullptr ? search_linked_run(target, signatures, count, value_at) : 0;
+    collect(target, signatures, searched, count, value_at);
 }
 
 // Returns whether any of them matched.
-bool EditMatcher::verify_candidates(const Target& target) {
+[[gnu::always_inline]] inline bool EditMatcher::verify_candidates(const Target& target) {
     if (candidates_.empty()) {
         return false;
     }
-    const size_t matched_before = probe_.matches->size();
-    verifier_.verify(*target.strings, candidates_, target.max_edits, *probe_.matches);
-    probe_.counts->verified += candidates_.size();
+    const size_t matched_before = matches_->size();
+    verifier_.verify(target.classes, candidates_, target.max_edits, *matches_);
+    counts_->verified += candidates_.size();
     seen_.clear(candidates_);
     candidates_.clear();
-    return probe_.matches->size() > matched_before;
+    return matches_->size() > matched_before;
 }
 
 void EditMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) {
-    probe_ = {probes_->text(value), {}, &matches, &counts};
-    verifier_.assign(probe_.text);
-    probes_->prefetch(std::min(value + 2, probes_->count() - 1));
-    const std::span<const Hit> hits = lists_of(value);
-    auto hit = hits.begin();
+    matches_ = &matches;
+    counts_ = &counts;
+    const Chars text = probes_->text(value);
+    verifier_.assign(text);
+    const SegmentLookups::List* list = lookups_.lists_of(value);
     const CharacterSigner* signer = own_signer_;
     uint64_t signature = signer != nullptr ? signed_.signatures()[value] : 0;
+    __builtin_prefetch(&signed_.signatures()[std::min(value + 16, table_.count() - 1)]);
     for (Target& target : targets_) {
-        const SizeClass& strings = *target.strings;
-        if (!target.is_scanned && (hit == hits.end() || hit->lookup >= target.lookups_end)) {
+        const uint64_t turns_end = SegmentLookups::turn_of(value, target.lookups_end);
+        if (!target.is_scanned && list->turn >= turns_end) {
             continue;
         }
         if (target.signer != signer) {
             signer = target.signer;
-            signature = signer->sign(probe_.text);
+            signature = signer->sign(text);
         }
-        probe_.test = character_test(signature, probe_.text.size(), strings.size, target.max_edits);
+        target.test.probe = signature;
         narrow_target(target, value);
+        const uint32_t first = target.strings.begin;
         if (target.is_scanned) {
-            search(target, &signed_.signatures()[strings.begin], target.end - strings.begin,
-                   [&](uint32_t position) { return strings.begin + position; });
+            search(target, &signed_.signatures()[first], target.end - first,
+                   [first](uint32_t position) { return first + position; });
         }
-        for (; hit != hits.end() && hit->lookup < target.lookups_end; ++hit) {
-            search_list(target, *hit);
+        for (; list->turn < turns_end; ++list) {
+            const uint32_t count = list->ends_at_probe || target.end == target.strings.end
+                                       ? list->count
+                                       : count_below({list->values, list->count}, target.end);
+            search(target, list->signatures, count,
+                   [values = list->values](uint32_t position) { return values[position]; });
         }
         verify_candidates(target);
     }
+    lookups_.resume_at(list);
 }
 
 class EditMatcherFactory final : public MatcherFactory {
@@ -406,7 +300,8 @@ class EditMatcherFactory final : public MatcherFactory {
     size_t memory_per_value(uint32_t size) const override {
         // The signature, a share of a signer, and a place among one probe's candidates and matches.
         constexpr size_t kFixed = 8 + 16 + 24;
-        return kFixed + segment_count(threshold_, promise_, size) * SegmentIndex::kBytesPerPosting;
+        return kFixed + segment_count(threshold_, promise_, size) *
+                            SegmentIndex::bytes_per_posting(promise_ == ProbeSizes::NoLarger);
     }
 
     size_t fixed_memory() const override { return sizeof(EditMatcher) + sizeof(CharacterSigner); }

@@ -6,13 +6,10 @@
 #include "core/edit_join/string_pair_test.h"
 #include "core/measure/edit_distance.h"
 #include "core/measure/few_edits.h"
+#include "core/measure/one_edit.h"
 
 namespace simjoin {
 namespace {
-
-// How much longer the candidates are than the probe, and the most edits.
-template <int32_t kGoal, int32_t kEdits>
-struct Case {};
 
 template <bool kSwaps>
 class EditPairTest final : public StringPairTest {
@@ -68,14 +65,13 @@ void EditPairTest<kSwaps>::verify(StoredRow probe, const StoredRow* values,
     // Myers' algorithm wins at more edits, unless the pattern takes several words or serves once.
     const bool suits_diagonals =
         max_edits <= (a.size() > MatchMasks::kMaxLength || candidates.size() == 1 ? kFewEdits : 5);
-    const auto verify_all = [&](auto known_goal, auto known_edits) {
+    const auto verify_all = [&](auto narrow_distance) {
         bool is_prepared = false;
         for (const uint32_t candidate : candidates) {
             const Chars b = values[candidate].text();
             uint32_t distance = 0;
             if (suits_diagonals && !a.is_wide() && !b.is_wide()) {
-                distance = distance_within_few<kSwaps>(a.narrow(), static_cast<int32_t>(a.size()),
-                                                       b.narrow(), known_goal, known_edits);
+                distance = narrow_distance(b.narrow());
             } else {
                 if (!std::exchange(is_prepared, true)) {
                     pattern_.assign(a);
@@ -89,19 +85,26 @@ void EditPairTest<kSwaps>::verify(StoredRow probe, const StoredRow* values,
             pacer_.spend(1 + size / 8);
         }
     };
-    // The commonest cases have code of their own.
-    const auto try_case = [&]<int32_t kGoal, int32_t kEdits>(Case<kGoal, kEdits>) {
-        const bool applies = goal == kGoal && max_edits == kEdits;
-        if (applies) {
-            verify_all(std::integral_constant<int32_t, kGoal>(),
-                       std::integral_constant<int32_t, kEdits>());
-        }
-        return applies;
+    const auto by_diagonals = [&](auto known_goal, auto known_edits) {
+        verify_all([&](const uint8_t* b) {
+            return distance_within_few<kSwaps>(a.narrow(), static_cast<int32_t>(a.size()), b,
+                                               known_goal, known_edits);
+        });
     };
-    if (!try_case(Case<0, 2>()) && !try_case(Case<1, 2>()) && !try_case(Case<-1, 2>()) &&
-        !try_case(Case<2, 2>()) && !try_case(Case<-2, 2>()) && !try_case(Case<0, 1>()) &&
-        !try_case(Case<1, 1>()) && !try_case(Case<-1, 1>())) {
-        verify_all(goal, static_cast<int32_t>(max_edits));
+    // The commonest cases have code of their own.
+    const auto at_two_edits = [&]<int32_t... kGoals>(std::integer_sequence<int32_t, kGoals...>) {
+        ((goal == kGoals ? by_diagonals(std::integral_constant<int32_t, kGoals>(),
+                                        std::integral_constant<int32_t, 2>())
+                         : void()),
+         ...);
+    };
+    if (max_edits == 1) {
+        const OneEditTest test(a.size(), size, kSwaps);
+        verify_all([&](const uint8_t* b) { return test.distance(a.narrow(), b); });
+    } else if (max_edits == 2) {
+        at_two_edits(std::integer_sequence<int32_t, -2, -1, 0, 1, 2>());
+    } else {
+        by_diagonals(goal, static_cast<int32_t>(max_edits));
     }
 }
 

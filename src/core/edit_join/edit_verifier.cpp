@@ -4,8 +4,8 @@
 #include <array>
 #include <utility>
 
-#include "core/measure/few_edits.h"
 #include "core/measure/myers_lanes.h"
+#include "core/measure/one_edit.h"
 
 namespace simjoin {
 
@@ -44,41 +44,42 @@ std::span<const uint32_t> EditVerifier::verify_in_lanes(const SizeClass& strings
     return candidates;
 }
 
-// `kGoal` is how much longer the candidates are.
-template <bool kSwaps, int32_t kGoal>
-void EditVerifier::verify_one_edit(const SizeClass& strings, std::span<const uint32_t> candidates,
-                                   std::vector<Match>& matches) {
-    for (const uint32_t value : candidates) {
-        const uint32_t distance = distance_within_few<kSwaps>(
-            probe_.narrow(), static_cast<int32_t>(probe_.size()), strings.packed_text(value),
-            std::integral_constant<int32_t, kGoal>(), std::integral_constant<int32_t, 1>());
-        if (distance <= 1) {
-            matches.push_back(match(value, distance, strings.size));
+inline void EditVerifier::verify_one_edit(std::span<const SizeClass> classes,
+                                          std::span<const uint32_t> candidates,
+                                          std::vector<Match>& matches) {
+    const SizeClass strings = classes.front();
+    const OneEditTest test(probe_.size(), strings.size, allows_swaps(measure_));
+    for (const uint32_t& value : candidates) {
+        if (value >= strings.end) {
+            verify_class(classes.back(), {&value, 1}, 1, matches);
+        } else if (const uint32_t distance =
+                       test.distance(probe_.narrow(), strings.packed_text(value));
+                   distance <= 1) {
+            const Match found = match(value, distance, strings.size);
+            matches.push_back(found);
         }
     }
     pacer_.spend(candidates.size());
 }
 
-void EditVerifier::verify(const SizeClass& strings, std::span<const uint32_t> candidates,
+void EditVerifier::verify(std::span<const SizeClass> classes, std::span<uint32_t> candidates,
                           uint32_t max_edits, std::vector<Match>& matches) {
-    for (const uint32_t value : candidates) {
-        if (strings.packed != nullptr) {
-            __builtin_prefetch(strings.packed_text(value));
-        } else {
-            table_.prefetch(value);
-        }
-    }
-    const uint32_t length = probe_.size();
-    if (max_edits == 1 && strings.packed != nullptr && ValueTable::is_packed(probe_)) {
-        static constexpr std::array kCases{
-            &EditVerifier::verify_one_edit<false, -1>, &EditVerifier::verify_one_edit<false, 0>,
-            &EditVerifier::verify_one_edit<false, 1>,  &EditVerifier::verify_one_edit<true, -1>,
-            &EditVerifier::verify_one_edit<true, 0>,   &EditVerifier::verify_one_edit<true, 1>};
-        const uint32_t goal_from_0 = strings.size + 1 - length;
-        (this->*kCases[(allows_swaps(measure_) ? 3 : 0) + goal_from_0])(strings, candidates,
-                                                                        matches);
+    if (max_edits == 1 && classes.front().packed != nullptr && ValueTable::is_packed(probe_)) {
+        verify_one_edit(classes, candidates, matches);
         return;
     }
+    if (classes.size() > 1) {
+        const std::span<uint32_t> wide = std::ranges::partition(
+            candidates, [&](uint32_t value) { return value < classes.front().end; });
+        verify_class(classes.back(), wide, max_edits, matches);
+        candidates = candidates.first(candidates.size() - wide.size());
+    }
+    verify_class(classes.front(), candidates, max_edits, matches);
+}
+
+void EditVerifier::verify_class(const SizeClass& strings, std::span<const uint32_t> candidates,
+                                uint32_t max_edits, std::vector<Match>& matches) {
+    const uint32_t length = probe_.size();
     if (!std::exchange(is_prepared_, true)) {
         pattern_.assign(probe_);
     }

@@ -20,18 +20,29 @@ class EditVerifier {
         is_prepared_ = false;
     }
 
-    // Appends the candidates that are within max_edits.
-    void verify(const SizeClass& strings, std::span<const uint32_t> candidates, uint32_t max_edits,
-                std::vector<Match>& matches);
+    // Of a candidate in that class or a later one.
+    void prefetch(const SizeClass& strings, uint32_t value) const {
+        if (strings.packed != nullptr && value < strings.end) {
+            __builtin_prefetch(strings.packed_text(value));
+        } else {
+            table_.prefetch(value);
+        }
+    }
+
+    // Appends the candidates that are within max_edits. They are in one class, or in two of one
+    // length, and may be reordered.
+    void verify(std::span<const SizeClass> classes, std::span<uint32_t> candidates,
+                uint32_t max_edits, std::vector<Match>& matches);
 
   private:
+    void verify_class(const SizeClass& strings, std::span<const uint32_t> candidates,
+                      uint32_t max_edits, std::vector<Match>& matches);
     // Returns the last few candidates, if they are too few to fill the lanes usefully.
     template <typename Lane>
     std::span<const uint32_t> verify_in_lanes(const SizeClass& strings,
                                               std::span<const uint32_t> candidates,
                                               uint32_t max_edits, std::vector<Match>& matches);
-    template <bool kSwaps, int32_t kGoal>
-    void verify_one_edit(const SizeClass& strings, std::span<const uint32_t> candidates,
+    void verify_one_edit(std::span<const SizeClass> classes, std::span<const uint32_t> candidates,
                          std::vector<Match>& matches);
     Match match(uint32_t value, uint32_t distance, uint32_t length) const;
 

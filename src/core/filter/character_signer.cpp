@@ -93,17 +93,18 @@ void CharacterSigner::assign_bits(std::span<const Chars> sample) {
 }
 
 uint64_t CharacterSigner::sign(Chars text) const {
-    uint64_t signature = 0;
     if (text.size() <= kShortText) {
-        std::array<uint8_t, kGroups> counts{};
-        text.visit([&](auto characters) {
+        return text.visit([this](auto characters) {
+            std::array<uint8_t, kGroups> counts{};
+            uint64_t signature = 0;
             for (const char32_t c : characters) {
-                const uint8_t group = group_of(c);
+                const size_t group = group_of(c);
                 signature |= bits_[++counts[group]][group];
             }
+            return signature;
         });
-        return signature;
     }
+    uint64_t signature = 0;
     const Counts counts = count(text);
     for (size_t group = 0; group < kGroups; ++group) {
         signature |= bits_[std::min<size_t>(counts[group], kMaxCount)][group];

@@ -98,7 +98,7 @@ double LengthSample::cost_of_best_cut() const {
     return places * places / 2 * static_cast<double>(strings_.size());
 }
 
-Cut LengthSample::best_cut(uint32_t count) {
+Cut LengthSample::best_cut(uint32_t count, std::span<const double> weights) {
     if (strings_.size() < 2 || count > kPlaces) {
         return even_cut(length_, count);
     }
@@ -121,8 +121,10 @@ Cut LengthSample::best_cut(uint32_t count) {
         for (uint32_t end = start + 1; end <= places; ++end) {
             const double pairs = extend_segment(position(end - 1), position(end));
             for (uint32_t made = 0; made < count; ++made) {
-                if (best(start, made).pairs + pairs < best(end, made + 1).pairs) {
-                    best(end, made + 1) = {best(start, made).pairs + pairs, start};
+                const double total =
+                    best(start, made).pairs + pairs * (weights.empty() ? 1 : weights[made]);
+                if (total < best(end, made + 1).pairs) {
+                    best(end, made + 1) = {total, start};
                 }
             }
         }

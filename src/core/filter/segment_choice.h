@@ -27,8 +27,8 @@ class LengthSample {
     // How many strings a typical one shares a segment with, summed over the segments.
     double list_size(const Cut& cut);
 
-    // `count` segments, none empty.
-    Cut best_cut(uint32_t count);
+    // `count` segments, none empty. If given, the pairs that agree on each count by its weight.
+    Cut best_cut(uint32_t count, std::span<const double> weights = {});
 
     // How many substrings of the sample that reads, each about as dear as an entry of a list.
     double cost_of_best_cut() const;

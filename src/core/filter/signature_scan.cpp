@@ -13,7 +13,7 @@
 namespace simjoin {
 namespace {
 
-size_t scan_portable(const uint64_t* signatures, size_t count, SignatureTest test,
+size_t scan_portable(const uint64_t* signatures, size_t count, const SignatureTest& test,
                      uint32_t* positions) {
     size_t found = 0;
     for (size_t i = 0; i < count; ++i) {

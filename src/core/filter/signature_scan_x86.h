@@ -5,6 +5,7 @@
 // macros, so that a test can run these very lines in emulation on a processor that lacks them.
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "core/filter/signature_scan.h"
@@ -63,6 +64,7 @@ SIMJOIN_AVX2 static inline size_t keep_passing(const uint64_t* signatures,
 // last eight overlap those before. A macro, as a template could not take its target from the
 // caller.
 #define SIMJOIN_SCAN_IN_EIGHTS(near_among_eight)                                                  \
+    const SignatureTest test = given; \
     if (count < 8) {                                                                              \
         append_positions(positions, 0, 0xff);                                                     \
         return keep_passing(signatures, test, positions, count);                                  \
@@ -91,9 +93,69 @@ SIMJOIN_AVX2 static inline unsigned near_avx2(const uint64_t* signatures,
     return (far_among_four(signatures, test) | far_among_four(signatures + 4, test) << 4) ^ 0xff;
 }
 
-SIMJOIN_AVX2 static size_t scan_avx2(const uint64_t* signatures, size_t count, SignatureTest test,
+// For a count of 0 or 1.
+SIMJOIN_AVX2 static inline __m256i drop_bits(__m256i lanes, uint32_t count) {
+    return _mm256_and_si256(lanes, _mm256_sub_epi64(lanes, _mm256_set1_epi64x(count)));
+}
+
+// The whole test, where it allows at most one bit either way and so needs no counting.
+SIMJOIN_AVX2 static inline unsigned within_one_bit(__m256i lanes, const SignatureTest& test) {
+    const __m256i missing =
+        _mm256_andnot_si256(lanes, _mm256_set1_epi64x(static_cast<int64_t>(test.probe)));
+    const __m256i extra =
+        _mm256_and_si256(lanes, _mm256_set1_epi64x(static_cast<int64_t>(test.mask ^ test.probe)));
+    const __m256i left =
+        _mm256_or_si256(drop_bits(missing, test.max_missing), drop_bits(extra, test.max_extra));
+    return _mm256_movemask_pd(
+        _mm256_castsi256_pd(_mm256_cmpeq_epi64(left, _mm256_setzero_si256())));
+}
+
+// A bit for each of up to 64 signatures. The last few are loaded under a mask, without a branch.
+SIMJOIN_AVX2 static inline uint64_t within_one_bit(const uint64_t* signatures, int64_t count,
+                                                   const SignatureTest& test) {
+    const int64_t whole = (count - 1) & ~7;
+    uint64_t passing = 0;
+#pragma GCC unroll 2
+    for (int64_t first = 0; first < 8; first += 4) {
+        const __m256i wanted =
+            _mm256_cmpgt_epi64(_mm256_set1_epi64x(count - whole),
+                               _mm256_setr_epi64x(first, first + 1, first + 2, first + 3));
+        const auto* four =
+            reinterpret_cast<const long long*>(signatures + std::min(whole + first, count));
+        passing |= within_one_bit(_mm256_maskload_epi64(four, wanted), test) << first;
+    }
+    for (int64_t end = whole; end > 0; end -= 8) {
+        const auto* eight = reinterpret_cast<const __m256i*>(signatures + end - 8);
+        passing = passing << 8 | within_one_bit(_mm256_loadu_si256(eight), test) |
+                  within_one_bit(_mm256_loadu_si256(eight + 1), test) << 4;
+    }
+    return passing & ~uint64_t{0} >> (64 - count);
+}
+
+// So few pass at one edit that they are picked out one by one.
+SIMJOIN_AVX2 static inline size_t scan_for_one_edit(const uint64_t* signatures, size_t count,
+                                                    const SignatureTest test,
+                                                    uint32_t* positions) {
+    size_t found = 0;
+    for (size_t first = 0; first < count; first += 64) {
+        const auto some = static_cast<int64_t>(std::min<size_t>(count - first, 64));
+        for (uint64_t passing = within_one_bit(signatures + first, some, test); passing != 0;
+             passing &= passing - 1) {
+            positions[found++] = static_cast<uint32_t>(first + std::countr_zero(passing));
+        }
+    }
+    return found;
+}
+
+[[gnu::noinline]] SIMJOIN_AVX2 static size_t scan_by_counting(const uint64_t* signatures, size_t count, const SignatureTest& given,
                                      uint32_t* positions) {
     SIMJOIN_SCAN_IN_EIGHTS(near_avx2);
+}
+
+SIMJOIN_AVX2 static size_t scan_avx2(const uint64_t* signatures, size_t count, const SignatureTest& test,
+                                     uint32_t* positions) {
+    return (test.max_missing | test.max_extra) <= 1 ? scan_for_one_edit(signatures, count, test, positions)
+                                                    : scan_by_counting(signatures, count, test, positions);
 }
 
 SIMJOIN_AVX512 static inline unsigned near_avx512(const uint64_t* signatures,
@@ -107,7 +169,7 @@ SIMJOIN_AVX512 static inline unsigned near_avx512(const uint64_t* signatures,
 }
 
 SIMJOIN_AVX512 static size_t scan_avx512(const uint64_t* signatures, size_t count,
-                                         SignatureTest test, uint32_t* positions) {
+                                         const SignatureTest& given, uint32_t* positions) {
     SIMJOIN_SCAN_IN_EIGHTS(near_avx512);
 }
 

@@ -37,6 +37,7 @@ class SubstringHashes {
         text.visit([&](auto characters) {
             uint64_t hash = 0;
             uint64_t* next = prefixes_.data() + 1;
+#pragma GCC unroll 4
             for (const char32_t c : characters) {
                 *next++ = hash = hash * kBase + c;
             }

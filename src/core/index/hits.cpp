@@ -28,14 +28,7 @@ void HitCollector::tidy() {
 }
 
 void HitCollector::finish() {
-    constexpr size_t kLeastForRadix = 256;
-    if (hits_.size() < kLeastForRadix) {
-        std::ranges::sort(hits_, kByRow);
-    } else {
-        radix_sort(hits_, kRowOf);
-    }
-    const auto repeats = std::ranges::unique(hits_, {}, kRowOf);
-    hits_.erase(repeats.begin(), repeats.end());
+    radix_sort_distinct(hits_, kRowOf);
 }
 
 const Hit* find_row(const HitList& hits, RowId row) {

@@ -211,9 +211,7 @@ void PartSearcher::thin_by(uint32_t number) {
 
 // The sort is stable, so a row keeps the candidate of its first seed.
 void PartSearcher::drop_repeats() {
-    radix_sort(candidates_, [](const Candidate& candidate) { return candidate.row; });
-    const auto repeats = std::ranges::unique(candidates_, {}, &Candidate::row);
-    candidates_.erase(repeats.begin(), repeats.end());
+    radix_sort_distinct(candidates_, [](const Candidate& candidate) { return candidate.row; });
     tidy_from_ = std::max(kLeastTidied, 2 * candidates_.size());
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "core/base/large_vector.h"
 
@@ -24,6 +25,24 @@ Batch::Batch(Measure measure, const ElementEquality* equality, Limits limits)
     }
 }
 
+template <typename Intern>
+uint32_t Batch::count_for_index(Intern intern) {
+    const uint32_t known = values_.count();
+    const uint32_t known_elements = values_.elements().size();
+    const uint32_t number = intern();
+    if (number == known && limits_.index != nullptr) {
+        index_memory_ += limits_.index->memory_per_value(values_.size_of(known)) +
+                         (values_.elements().size() - known_elements) * kIndexBytesPerElement;
+    }
+    return number;
+}
+
+inline void Batch::intern_waiting() {
+    if (std::exchange(is_waiting_, false)) {
+        row_values_.back() = count_for_index([&] { return values_.finish_intern(); });
+    }
+}
+
 bool Batch::add(const InputRow& input) {
     pacer_.spend(4 + input.value.set.size() +
                  (input.value.text.size() + input.payload.size()) / 16);
@@ -40,39 +59,25 @@ bool Batch::add(const InputRow& input) {
     uint32_t value = kNoValue;
     if (has_value && values_.count() >= kLeastBeyondCache && !values_.holds_sets() &&
         ValueTable::is_packed(text)) {
-        values_.foresee(text, block);
-        waiting_text_ = text.bytes();
-        waiting_block_ = block;
+        values_.begin_intern(text, block);
+        is_waiting_ = true;
     } else if (has_value) {
-        value = intern(input.value, block);
+        value = count_for_index([&] { return values_.intern(input.value, block); });
     }
-    append(rows_, Row(input.order, input.payload, payloads_, input.number));
+    append_new(rows_, input.order, input.payload, payloads_, input.number);
     append(row_values_, value);
-    return has_room();
-}
-
-uint32_t Batch::intern(const Value& value, uint32_t block) {
-    const uint32_t known = values_.count();
-    const uint32_t known_elements = values_.elements().size();
-    const uint32_t number = values_.intern(value, block);
-    if (number == known && limits_.index != nullptr) {
-        index_memory_ += limits_.index->memory_per_value(values_.size_of(known)) +
-                         (values_.elements().size() - known_elements) * kIndexBytesPerElement;
-    }
-    return number;
-}
-
-void Batch::intern_waiting() {
-    if (waiting_block_) {
-        row_values_.back() = intern({Chars(waiting_text_), {}}, *waiting_block_);
-        waiting_block_.reset();
-    }
+    // Small rows use up memory in steps only where a vector doubles, at a multiple of this count.
+    constexpr size_t kRowsBetweenCounts = 8;
+    const bool is_slight = is_waiting_ && input.payload.size() <= Row::kHeldBytes &&
+                           rows_.size() % kRowsBetweenCounts != 0 &&
+                           values_.count() % kRowsBetweenCounts != 0;
+    return is_slight ? is_below_counts() : has_room();
 }
 
 bool Batch::has_room() const {
     // seal() needs this for a moment, before any index is built.
     const size_t sorting = std::max(values_.sorting_memory(), rows_.size() * (sizeof(Row) + 8));
-    return rows_.size() < limits_.rows && values_.count() < max_values_ &&
+    return is_below_counts() &&
            memory() + std::max(index_memory_, sorting) < limits_.memory;
 }
 

@@ -1,10 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <span>
-#include <string>
-#include <string_view>
 #include <vector>
 
 #include "core/base/arena.h"
@@ -58,17 +55,20 @@ class Batch final : public RowSink, public GroupedRows {
     size_t memory() const;
 
   private:
-    uint32_t intern(const Value& value, uint32_t block);
+    template <typename Intern>
+    uint32_t count_for_index(Intern intern);
     void intern_waiting();
+    bool is_below_counts() const {
+        return rows_.size() < limits_.rows && values_.count() < max_values_;
+    }
     std::vector<int64_t> rank_values(RowRank rank) const;
 
     Limits limits_;
     ValueTable values_;
     // The value of each row, until the batch is sealed.
     std::vector<uint32_t> row_values_;
-    // The last row's, if it has not been interned yet.
-    std::string waiting_text_;
-    std::optional<uint32_t> waiting_block_;
+    // Whether the last row's has only begun to be interned.
+    bool is_waiting_ = false;
     size_t max_values_ = SIZE_MAX;
     Arena payloads_;
     size_t index_memory_ = 0;

@@ -2,6 +2,7 @@
 
 #include "core/join/density.h"
 #include "core/join/partitioned_join.h"
+#include "core/join/probe_queue.h"
 #include "core/rows/row_store.h"
 
 namespace simjoin {
@@ -19,9 +20,6 @@ size_t indexed_share(const JoinSpec& spec) {
 // Chunks of probes start small, so that the first rows of the result come early.
 constexpr size_t kFirstChunkRows = 64;
 constexpr size_t kRowsThatStayInCache = 8192;
-
-// About as many rows as stay in the cache until they are returned.
-constexpr size_t kPrefetchedMatches = 2048;
 
 class FirstRows final : public RowSink {
   public:
@@ -113,7 +111,6 @@ Generator<ProbeResult> Schedule::results() {
     } else {
         steps = right_ == nullptr ? self_join() : two_sources();
     }
-    std::vector<Match> matches;
     while (const Step* step = steps.next()) {
         if (step->partitioned != nullptr) {
             for (auto results = step->partitioned->results();
@@ -129,35 +126,11 @@ Generator<ProbeResult> Schedule::results() {
         }
         Batch& probes = *step->probes;
         const Meeting meeting = {&*indexed_, matcher_.get(), &probes, step->left_is_indexed};
-        const size_t least_own_rows = spec_.pairs_row_with_itself ? 1 : 2;
-        matcher_->begin(probes.values());
-        for (const SizeClass& probe_class : probes.values().classes()) {
-            const bool can_match = matcher_->begin_class(probe_class);
-            const double own_score = score_with_itself(spec_.threshold.measure(), probe_class.size);
-            const bool matches_itself = &probes == &*indexed_ && spec_.threshold.accepts(own_score);
-
-            for (uint32_t value = probe_class.begin; value < probe_class.end; ++value) {
-                check_interrupts();
-                context_.host.report_progress(context_.statistics);
-                const std::span<Row> rows = probes.rows_of(value);
-                note_progress(step->counts_probes ? rows.size() : 0);
-                matches.clear();
-                if (can_match) {
-                    matcher_->probe(value, matches, context_.statistics.filter);
-                }
-                for (const Match& match :
-                     std::span(matches).first(std::min(matches.size(), kPrefetchedMatches))) {
-                    indexed_->prefetch_rows_of(match.value);
-                }
-                const bool has_own_pairs = matches_itself && rows.size() >= least_own_rows;
-                if (!matches.empty() || has_own_pairs) {
-                    co_yield ProbeResult{&meeting,
-                                         value,
-                                         rows,
-                                         matches,
-                                         has_own_pairs ? &own_score : nullptr,
-                                         right_ == nullptr};
-                }
+        ProbeQueue queue(context_, meeting, probes.values(), right_ == nullptr,
+                         step->counts_probes && !context_.is_part);
+        for (std::span<const ProbeResult> results; !(results = queue.next()).empty();) {
+            for (const ProbeResult& result : results) {
+                co_yield result;
             }
         }
         note_memory();

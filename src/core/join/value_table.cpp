@@ -5,7 +5,6 @@
 #include <numeric>
 
 #include "core/base/hash.h"
-#include "core/base/large_vector.h"
 #include "core/base/radix_sort.h"
 
 namespace simjoin {
@@ -22,30 +21,41 @@ ValueTable::ValueTable(Measure measure, const ElementEquality* equality)
     : holds_sets_(!compares_strings(measure)), slots_(16), elements_(equality) {}
 
 uint32_t ValueTable::intern(const Value& value, uint32_t block) {
-    return holds_sets_ ? intern_set(value.set, block) : intern_text(value.text, block);
+    if (holds_sets_) {
+        return intern_set(value.set, block);
+    }
+    if (!is_packed(value.text)) {
+        return intern_long_text(value.text, block);
+    }
+    begin_intern(value.text, block);
+    return finish_intern();
 }
 
-template <typename Equals>
-uint32_t ValueTable::find_or_add(uint64_t hash, Entry entry, size_t byte_count, Equals equals) {
+inline void ValueTable::add_entry(const void* data, uint32_t size, uint32_t block, bool is_wide) {
+    append_new(entries_, Entry{data, size, 2 * block + (is_wide ? 1 : 0)});
+}
+
+// `store` appends the entry of a value that proves to be new.
+template <typename Equals, typename Store>
+uint32_t ValueTable::find_or_add(uint64_t hash, uint32_t size, uint32_t block, Equals equals,
+                                 Store store) {
     const auto tag = static_cast<uint32_t>(hash);
     size_t at = tag & (slots_.size() - 1);
     for (; slots_[at].value != UINT32_MAX; at = (at + 1) & (slots_.size() - 1)) {
         if (slots_[at].hash == tag) {
-            const Entry& held = entries_[slots_[at].value];
-            if (held.size == entry.size && held.block == entry.block && equals(slots_[at].value)) {
-                return slots_[at].value;
+            const uint32_t held = slots_[at].value;
+            if (size_of(held) == size && block_of(held) == block && equals(held)) {
+                return held;
             }
         }
     }
-    const size_t alignment = byte_count == entry.size ? 1 : alignof(uint32_t);
-    Arena& arena = is_short_text(entry) ? short_texts_ : data_;
-    entry.data = arena.copy({static_cast<const char*>(entry.data), byte_count}, alignment).data();
-    slots_[at] = {count(), tag};
-    append(entries_, entry);
+    const uint32_t value = count();
+    store();
+    slots_[at] = {value, tag};
     if (2 * entries_.size() > slots_.size()) {
         grow_slots();
     }
-    return count() - 1;
+    return value;
 }
 
 uint32_t ValueTable::mean_size() const {
@@ -54,10 +64,6 @@ uint32_t ValueTable::mean_size() const {
         total += entry.size;
     }
     return static_cast<uint32_t>(total / std::max(1U, count()));
-}
-
-bool ValueTable::is_short_text(const Entry& entry) const {
-    return !holds_sets_ && entry.is_wide == 0 && entry.size <= kLongestShortText;
 }
 
 void ValueTable::grow_slots() {
@@ -77,15 +83,34 @@ void ValueTable::grow_slots() {
     slots_.swap(larger);
 }
 
-void ValueTable::foresee(Chars text, uint32_t block) const {
-    __builtin_prefetch(&slots_[hash_bytes(text.bytes(), block) & (slots_.size() - 1)], 1);
+void ValueTable::begin_intern(Chars text, uint32_t block) {
+    const uint64_t hash = hash_bytes(text.bytes(), block);
+    __builtin_prefetch(&slots_[hash & (slots_.size() - 1)], 1);
+    begun_ = {short_texts_.copy(text.bytes()), block, hash};
 }
 
-uint32_t ValueTable::intern_text(Chars text, uint32_t block) {
+uint32_t ValueTable::finish_intern() {
+    const std::string_view bytes = begun_.text;
+    const auto size = static_cast<uint32_t>(bytes.size());
+    const uint32_t known = count();
+    const uint32_t value = find_or_add(
+        begun_.hash, size, begun_.block, [&](uint32_t held) { return text(held).bytes() == bytes; },
+        [&] { add_entry(bytes.data(), size, begun_.block); });
+    if (value < known) {
+        short_texts_.take_back(bytes);
+    }
+    return value;
+}
+
+uint32_t ValueTable::intern_long_text(Chars text, uint32_t block) {
     const std::string_view bytes = text.bytes();
-    return find_or_add(hash_bytes(bytes, block),
-                       {bytes.data(), text.size(), text.is_wide() ? 1U : 0U, block}, bytes.size(),
-                       [&](uint32_t held) { return this->text(held).bytes() == bytes; });
+    return find_or_add(
+        hash_bytes(bytes, block), text.size(), block,
+        [&](uint32_t held) { return this->text(held).bytes() == bytes; },
+        [&] {
+            add_entry(data_.copy(bytes, text.is_wide() ? alignof(char32_t) : 1).data(), text.size(),
+                      block, text.is_wide());
+        });
 }
 
 uint32_t ValueTable::intern_set(SetElements set, uint32_t block) {
@@ -115,12 +140,17 @@ uint32_t ValueTable::intern_set(SetElements set, uint32_t block) {
         hash += (spread ^ (spread >> 29)) * is_new;
         pacer.spend();
     }
-    return find_or_add(mix(hash), {tokens, size, 0, block}, size * sizeof(uint32_t),
-                       [&](uint32_t held) {
-                           const auto others = this->tokens(held);
-                           return std::all_of(others.begin(), others.end(),
-                                              [&](uint32_t t) { return last_seen[t] == now; });
-                       });
+    return find_or_add(
+        mix(hash), size, block,
+        [&](uint32_t held) {
+            return std::ranges::all_of(this->tokens(held),
+                                       [&](uint32_t token) { return last_seen[token] == now; });
+        },
+        [&] {
+            const std::string_view bytes(reinterpret_cast<const char*>(tokens),
+                                         size * sizeof(uint32_t));
+            add_entry(data_.copy(bytes, alignof(uint32_t)).data(), size, block);
+        });
 }
 
 std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
@@ -133,22 +163,27 @@ std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
     };
     InterruptPacer pacer;
     std::vector<Keyed> order;
-    order.reserve(count());
+    grow_to(order, count());
     const auto key_of = [](const Keyed& keyed) { return keyed.key; };
-    for (uint32_t value = 0; value < count(); ++value) {
-        order.push_back({ranks.empty() ? 0 : signed_key(ranks[value]), value});
-        pacer.spend();
+    if (!ranks.empty()) {
+        for (uint32_t value = 0; value < count(); ++value) {
+            order[value] = {signed_key(ranks[value]), value};
+            pacer.spend();
+        }
+        radix_sort(order, key_of);
     }
-    radix_sort(order, key_of);
     // Without ranks, strings that begin alike go together: they meet the same lists and rows.
-    constexpr int kStartBits = 16;
-    for (Keyed& keyed : order) {
-        const Entry& entry = entries_[keyed.value];
+    constexpr int kStartBits = 13;
+    for (uint32_t at = 0; at < count(); ++at) {
+        Keyed& keyed = order[at];
+        keyed.value = ranks.empty() ? at : keyed.value;
         const std::string_view start =
             holds_sets_ || !ranks.empty() ? "" : text(keyed.value).bytes().substr(0, 3);
         const uint64_t start_key = std::accumulate(
             start.begin(), start.end(), 0U, [](uint32_t k, uint8_t c) { return k * 37 + c; });
-        keyed.key = (class_key(entry.block, entry.size) << 1 | entry.is_wide) << kStartBits |
+        keyed.key = (class_key(block_of(keyed.value), size_of(keyed.value)) << 1 |
+                     (text(keyed.value).is_wide() ? 1 : 0))
+                        << kStartBits |
                     start_key % (1U << kStartBits);
         pacer.spend();
     }
@@ -170,7 +205,7 @@ std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
             ranks_.push_back(ranks[order[value].value]);
         }
         if (value == 0 || (order[value].key ^ order[value - 1].key) >> kStartBits != 0) {
-            append(classes_, {entry.block, entry.size, value, value});
+            append(classes_, {block_of(order[value].value), entry.size, value, value});
         }
         ++classes_.back().end;
         pacer.spend();
@@ -185,7 +220,7 @@ void ValueTable::pack_short_texts() {
     Arena packed;
     InterruptPacer pacer;
     for (SizeClass& strings : classes_) {
-        if (!is_short_text(entries_[strings.begin])) {
+        if (holds_sets_ || !is_packed(text(strings.begin))) {
             continue;
         }
         char* next = packed.allocate(size_t{strings.count()} * strings.size + kPadding);
@@ -211,11 +246,8 @@ std::span<const SizeClass> ValueTable::classes_within(uint32_t block, SizeRange 
     return {first, last};
 }
 
-size_t ValueTable::memory() const {
-    const size_t slot_growth = 2 * (entries_.size() + 1) > slots_.size() ? memory_of(slots_) : 0;
-    return data_.memory() + short_texts_.memory() + memory_after_append(entries_) + slot_growth +
-           memory_of(slots_, classes_, ranks_, tokens_, last_seen_) +
-           elements_.memory(tokens_.size());
+size_t ValueTable::memory_for_sets() const {
+    return memory_of(tokens_, last_seen_) + elements_.memory(tokens_.size());
 }
 
 }  // namespace simjoin

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/base/arena.h"
+#include "core/base/large_vector.h"
 #include "core/measure/element_table.h"
 #include "core/measure/threshold.h"
 #include "core/measure/value.h"
@@ -36,8 +37,10 @@ class ValueTable {
 
     uint32_t intern(const Value& value, uint32_t block);
 
-    // Starts to fetch what intern() will read for this string.
-    void foresee(Chars text, uint32_t block) const;
+    // The same in two steps for a string that is_packed(), with nothing interned between them. What
+    // the second reads is fetched meanwhile.
+    void begin_intern(Chars text, uint32_t block);
+    uint32_t finish_intern();
 
     // Renumbers the values by block, size and rank, and returns the new number of each. `ranks` is
     // empty, or has one entry a value. Nothing may be interned afterwards.
@@ -46,12 +49,13 @@ class ValueTable {
     uint32_t count() const { return static_cast<uint32_t>(entries_.size()); }
     uint32_t mean_size() const;
     uint32_t size_of(uint32_t value) const { return entries_[value].size; }
-    uint32_t block_of(uint32_t value) const { return entries_[value].block; }
+    uint32_t block_of(uint32_t value) const { return entries_[value].block_and_width / 2; }
 
     Chars text(uint32_t value) const {
         const Entry& entry = entries_[value];
-        return entry.is_wide != 0 ? Chars(static_cast<const char32_t*>(entry.data), entry.size)
-                                  : Chars(static_cast<const uint8_t*>(entry.data), entry.size);
+        return entry.block_and_width % 2 != 0
+                   ? Chars(static_cast<const char32_t*>(entry.data), entry.size)
+                   : Chars(static_cast<const uint8_t*>(entry.data), entry.size);
     }
     std::span<const uint32_t> tokens(uint32_t value) const {
         return {static_cast<const uint32_t*>(entries_[value].data), entries_[value].size};
@@ -76,7 +80,13 @@ class ValueTable {
     int64_t rank(uint32_t value) const { return ranks_[value]; }
 
     // Includes the room that the next value may need.
-    size_t memory() const;
+    size_t memory() const {
+        const size_t slot_growth =
+            2 * (entries_.size() + 1) > slots_.size() ? memory_of(slots_) : 0;
+        return data_.memory() + short_texts_.memory() + memory_after_append(entries_) +
+               slot_growth + memory_of(slots_, classes_, ranks_) +
+               (holds_sets_ ? memory_for_sets() : 0);
+    }
 
     // What sort() needs besides, for a moment.
     size_t sorting_memory() const { return 48 * entries_.size() + short_texts_.memory(); }
@@ -86,22 +96,22 @@ class ValueTable {
 
     struct Entry {
         const void* data;
-        uint32_t size : 31;
-        uint32_t is_wide : 1;
-        uint32_t block;
+        uint32_t size;
+        uint32_t block_and_width;  // twice the block, plus 1 if wide
     };
     struct Slot {
         uint32_t value = UINT32_MAX;
         uint32_t hash = 0;
     };
 
-    uint32_t intern_text(Chars text, uint32_t block);
     uint32_t intern_set(SetElements set, uint32_t block);
-    template <typename Equals>
-    uint32_t find_or_add(uint64_t hash, Entry entry, size_t byte_count, Equals equals);
+    uint32_t intern_long_text(Chars text, uint32_t block);
+    template <typename Equals, typename Store>
+    uint32_t find_or_add(uint64_t hash, uint32_t size, uint32_t block, Equals equals, Store store);
+    void add_entry(const void* data, uint32_t size, uint32_t block, bool is_wide = false);
     void grow_slots();
-    bool is_short_text(const Entry& entry) const;
     void pack_short_texts();
+    size_t memory_for_sets() const;
 
     bool holds_sets_;
     Arena data_;
@@ -110,6 +120,11 @@ class ValueTable {
     std::vector<Slot> slots_;
     std::vector<SizeClass> classes_;
     std::vector<int64_t> ranks_;
+    struct {
+        std::string_view text;
+        uint32_t block;
+        uint64_t hash;
+    } begun_ = {};
 
     ElementTable elements_;
     std::vector<uint32_t> tokens_;

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -54,8 +55,10 @@ class Row {
 
     // A payload of more than kHeldBytes must outlive the row.
     Row(int64_t order, std::string_view payload, uint32_t number = 0)
-        : order_(order), payload_size_(static_cast<uint32_t>(payload.size())), number_(number) {
-        if (payload.size() <= kHeldBytes) {
+        : order_(order), size_and_mark_(static_cast<uint32_t>(payload.size())), number_(number) {
+        if (payload.size() == kHeldBytes) {
+            std::memcpy(held_.data(), payload.data(), kHeldBytes);
+        } else if (payload.size() < kHeldBytes) {
             payload.copy(held_.data(), payload.size());
         } else {
             stored_ = payload.data();
@@ -70,16 +73,19 @@ class Row {
 
     // Aligned to 8 bytes.
     std::string_view payload() const {
-        return {payload_size_ <= kHeldBytes ? held_.data() : stored_, payload_size_};
+        const uint32_t size = size_and_mark_ & ~kMatched;
+        return {size <= kHeldBytes ? held_.data() : stored_, size};
     }
 
-    bool is_matched() const { return is_matched_ != 0; }
+    bool is_matched() const { return (size_and_mark_ & kMatched) != 0; }
     uint32_t number() const { return number_; }
 
   private:
     friend class JoinEngine;
 
-    void set_matched() { is_matched_ = 1; }
+    static constexpr uint32_t kMatched = 1U << 31;
+
+    void set_matched() { size_and_mark_ |= kMatched; }
 
     int64_t order_ = 0;
     // A payload as small as an id sits in the row, which saves a cache miss for each match.
@@ -87,8 +93,8 @@ class Row {
         const char* stored_;
         std::array<char, kHeldBytes> held_ = {};
     };
-    uint32_t payload_size_ : 31 = 0;
-    uint32_t is_matched_ : 1 = 0;
+    // Bit fields would be read before they are first written, which is a cache miss.
+    uint32_t size_and_mark_ = 0;
     uint32_t number_ = 0;
 };
 
@@ -103,8 +109,12 @@ class GroupedRows {
     [[gnu::always_inline]] std::span<Row> rows_of(uint32_t value) {
         return {rows_.data() + first_row_[value], rows_.data() + first_row_[value + 1]};
     }
-    [[gnu::always_inline]] void prefetch_rows_of(uint32_t value) const {
-        __builtin_prefetch(&rows_[first_row_[value]]);
+    // In two steps, since the second reads what the first fetches.
+    void prefetch_place_of(uint32_t value) const { __builtin_prefetch(&first_row_[value]); }
+    void prefetch_rows_of(uint32_t value) const {
+        const Row* first = &rows_[first_row_[value]];
+        __builtin_prefetch(first);
+        __builtin_prefetch(reinterpret_cast<const char*>(first + 1) - 1);
     }
 
     // A set has no repeats, and may lie in the scratch space.

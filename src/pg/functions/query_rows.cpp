@@ -23,7 +23,7 @@ InputRow QueryRows::convert(const SourceRow& row) {
     input.payload = ids_.pack(&row.id.value, &row.id.isnull);
     input.is_null = row.value.isnull;
     if (!input.is_null) {
-        input.value = values_.read(row.value.value);
+        values_.read(row.value.value, input.value);
     }
     if (diverted_ids_ != nullptr) {
         guard([&] { diverted_ids_->add(input.order, std::exchange(input.payload, {})); });

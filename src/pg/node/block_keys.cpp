@@ -57,7 +57,7 @@ void BlockKeys::open(List* equalities, List* operands, bool are_left_operands, P
     }
 }
 
-std::optional<uint32_t> BlockKeys::evaluate(ExprContext* context) {
+std::optional<uint32_t> BlockKeys::hash_keys(ExprContext* context) {
     uint32_t block = 0;
     for (int i = 0; i < count_; ++i) {
         Key& key = keys_[i];

@@ -19,7 +19,9 @@ class BlockKeys {
     void open(List* equalities, List* operands, bool are_left_operands, PlanState* node);
 
     // Nothing if one is NULL, which no such equality passes.
-    std::optional<uint32_t> evaluate(ExprContext* context);
+    std::optional<uint32_t> evaluate(ExprContext* context) {
+        return count_ > 0 ? hash_keys(context) : 0;
+    }
 
   private:
     struct Key {
@@ -27,6 +29,8 @@ class BlockKeys {
         FmgrInfo hash;
         Oid collation;
     };
+
+    std::optional<uint32_t> hash_keys(ExprContext* context);
 
     Key* keys_ = nullptr;
     int count_ = 0;

@@ -158,7 +158,7 @@ bool ChildRows::evaluate_keys(InputRow& row) {
     }
     const Datum value = ExecEvalExpr(key_, row_context_, &is_null);
     if (!is_null) {
-        row.value = values_.read(value);
+        values_.read(value, row.value);
     }
     return !is_null;
 }

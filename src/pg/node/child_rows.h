@@ -57,7 +57,9 @@ class ChildRows final : public RowSource {
     // Puts the columns of one of the pair's rows, or NULLs for no row, into the scan tuple.
     [[gnu::always_inline]] void unpack(const RowPair& pair, const Row* row) const {
         if (row != nullptr) {
-            columns_.unpack(row->payload().substr(number_size_), scan_tuple_->tts_values,
+            std::string_view payload = row->payload();
+            payload.remove_prefix(number_size_);
+            columns_.unpack(payload, scan_tuple_->tts_values,
                             scan_tuple_->tts_isnull);
             if (key_column_ != RowCodec::kNowhere && scan_tuple_->tts_isnull[key_column_]) {
                 restore_key(pair.text_of(*row));

@@ -108,7 +108,7 @@ void JoinExecution::start() {
 }
 
 // Loads the pair into the scan tuple, and returns whether it makes a row of the result.
-bool JoinExecution::accept(const RowPair& pair) {
+[[gnu::always_inline]] inline bool JoinExecution::accept(const RowPair& pair) {
     PlanState* state = &node_->ss.ps;
     ExprContext* context = state->ps_ExprContext;
     ResetExprContext(context);

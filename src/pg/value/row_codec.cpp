@@ -10,10 +10,16 @@ extern "C" {
 namespace simjoin::pg {
 
 void RowCodec::add_column(int position, Oid type, bool is_optional) {
-    Column column = {position, 0, false, is_optional};
-    bare_size_ += is_optional ? 0 : sizeof(Datum);
+    Column column = {position, 0, false};
     get_typlenbyval(type, &column.length, &column.by_value);
     guard([&] { columns_.push_back(column); });
+    if (is_optional) {
+        optional_position_ = position;
+        return;
+    }
+    can_be_bare_ &= column.by_value;
+    bare_size_ += sizeof(Datum);
+    guard([&] { bare_positions_.push_back(position); });
 }
 
 // A pointer into a TOAST table holds for the whole query, but one into memory does not.
@@ -32,27 +38,35 @@ size_t RowCodec::append_referenced(Datum value, const Column& column) {
 }
 
 std::string_view RowCodec::pack(const Datum* values, const bool* nulls) {
+    if (!can_be_bare_ || (optional_position_ != kNowhere && !nulls[optional_position_])) {
+        return pack_with_flags(values, nulls);
+    }
+    if (payload_.size() != bare_size_) {
+        guard([&] { payload_.resize(bare_size_); });
+    }
+    char* next = payload_.data();
+    for (const int position : bare_positions_) {
+        if (nulls[position]) {
+            return pack_with_flags(values, nulls);
+        }
+        std::memcpy(next, &values[position], sizeof(Datum));
+        next += sizeof(Datum);
+    }
+    return payload_;
+}
+
+std::string_view RowCodec::pack_with_flags(const Datum* values, const bool* nulls) {
     const size_t count = columns_.size();
-    const bool is_bare = std::all_of(columns_.begin(), columns_.end(), [&](const Column& column) {
-        return column.is_optional ? nulls[column.position]
-                                  : column.by_value && !nulls[column.position];
-    });
-    guard([&] { payload_.resize(is_bare ? bare_size_ : count * (sizeof(Datum) + 1)); });
-    size_t written = 0;
+    guard([&] { payload_.resize(count * (sizeof(Datum) + 1)); });
     for (size_t i = 0; i < count; ++i) {
         const Column& column = columns_[i];
-        if (is_bare && column.is_optional) {
-            continue;
-        }
         const bool is_null = nulls[column.position];
         Datum value = is_null ? 0 : values[column.position];
         if (!is_null && !column.by_value) {
             value = append_referenced(value, column);
         }
-        std::memcpy(payload_.data() + written++ * sizeof(Datum), &value, sizeof(Datum));
-        if (!is_bare) {
-            payload_[count * sizeof(Datum) + i] = is_null ? 1 : 0;
-        }
+        std::memcpy(payload_.data() + i * sizeof(Datum), &value, sizeof(Datum));
+        payload_[count * sizeof(Datum) + i] = is_null ? 1 : 0;
     }
     return payload_;
 }

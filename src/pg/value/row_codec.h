@@ -32,14 +32,15 @@ class RowCodec {
             return;
         }
         const char* next = payload.data();
-        for (const Column column : columns_) {
-            if (column.position != kNowhere) {
-                nulls[column.position] = column.is_optional;
-                if (!column.is_optional) {
-                    std::memcpy(&values[column.position], next, sizeof(Datum));
-                }
+        for (const int position : bare_positions_) {
+            if (position != kNowhere) {
+                std::memcpy(&values[position], next, sizeof(Datum));
+                nulls[position] = false;
             }
-            next += column.is_optional ? 0 : sizeof(Datum);
+            next += sizeof(Datum);
+        }
+        if (optional_position_ != kNowhere) {
+            nulls[optional_position_] = true;
         }
     }
 
@@ -48,14 +49,19 @@ class RowCodec {
         int position;
         int16 length;
         bool by_value;
-        bool is_optional;
     };
 
     void unpack_with_flags(std::string_view payload, Datum* values, bool* nulls) const;
+    std::string_view pack_with_flags(const Datum* values, const bool* nulls);
     size_t append_referenced(Datum value, const Column& column);
 
     std::vector<Column> columns_;
+    // Of a payload without flags.
+    std::vector<int> bare_positions_;
     size_t bare_size_ = 0;
+    int optional_position_ = kNowhere;
+    bool can_be_bare_ = true;
+
     std::string payload_;
 };
 

@@ -26,13 +26,21 @@ class ValueReader {
 
     const ElementEquality* equality() const { return sets_.equality(); }
 
-    // The value lasts until the next call, or until the current context is reset. Server side.
-    Value read(Datum datum) {
-        if (!is_edit_) {
-            return {{}, is_array_ ? sets_.read_array(datum) : sets_.read_words(datum)};
+    // Fills an empty value, which lasts until the next call, or until the current context is reset.
+    // Server side.
+    void read(Datum datum, Value& value) {
+        if (is_edit_) {
+            const std::string_view bytes = edit_operand_bytes(datum);
+            guard([&] { value.text = decode_text(bytes, characters_); });
+        } else {
+            value.set = is_array_ ? sets_.read_array(datum) : sets_.read_words(datum);
         }
-        const std::string_view bytes = edit_operand_bytes(datum);
-        return {guard([&] { return decode_text(bytes, characters_); }), {}};
+    }
+
+    Value read(Datum datum) {
+        Value value;
+        read(datum, value);
+        return value;
     }
 
   private:
