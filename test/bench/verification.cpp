@@ -179,14 +179,18 @@ class Ways {
     size_t bit_parallel(const Task& task) {
         matches_.clear();
         verifier_.assign(table_.text(task.probe));
-        verifier_.verify(*task.strings, distinct_candidates(task), edits_, matches_);
+        const std::span<uint32_t> candidates = distinct_candidates(task);
+        for (const uint32_t value : candidates) {
+            verifier_.prefetch(*task.strings, value);
+        }
+        verifier_.verify({task.strings, 1}, candidates, edits_, matches_);
         return matches_.size();
     }
 
   private:
     std::string_view bytes(uint32_t value) const { return table_.text(value).bytes(); }
 
-    const std::vector<uint32_t>& distinct_candidates(const Task& task) {
+    std::vector<uint32_t>& distinct_candidates(const Task& task) {
         values_.clear();
         for (const List& list : task.lists) {
             std::copy_if(list.values.begin(), list.values.end(), std::back_inserter(values_),

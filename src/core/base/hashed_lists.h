@@ -35,7 +35,9 @@ class HashedLists {
         const uint64_t bucket_count = bucket_count_ = count / 2 + 1;
         grow_to(buckets_, bucket_count + 1);
         Bucket* const buckets = buckets_.data();
-        const auto bucket_for = [&](size_t i) { return buckets + number_of(hashes[i], bucket_count); };
+        const auto bucket_for = [&](size_t i) {
+            return buckets + number_of(hashes[i], bucket_count);
+        };
         InterruptPacer pacer;
         for (size_t i = 0; i < count; ++i) {
             __builtin_prefetch(bucket_for(std::min(i + kLookAhead, count - 1)));
@@ -56,7 +58,9 @@ class HashedLists {
         }
     }
 
-    const Bucket* bucket_of(uint64_t hash) const { return &buckets_[number_of(hash, bucket_count_)]; }
+    const Bucket* bucket_of(uint64_t hash) const {
+        return &buckets_[number_of(hash, bucket_count_)];
+    }
 
     static bool may_hold(const Bucket* bucket, uint64_t hash) {
         return (~bucket->tags & tags_of(hash)) == 0;

@@ -80,8 +80,10 @@ std::vector<SegmentIndex> index_segments(const ValueTable& table, const SizeClas
         grow_to(index.signatures, strings.count());
         grow_to(index.values, strings.count());
         grow_to(index.positions, with_positions ? strings.count() : 0);
-        index.lists.build(hashes, [first, own = signatures.data() + first, values = index.values.data(), placed = index.signatures.data(),
-                                   positions = with_positions ? index.positions.data() : nullptr](size_t i, uint32_t at) {
+        index.lists.build(hashes, [first, own = signatures.data() + first,
+                                   values = index.values.data(), placed = index.signatures.data(),
+                                   positions = with_positions ? index.positions.data() : nullptr](
+                                      size_t i, uint32_t at) {
             values[at] = static_cast<uint32_t>(first + i);
             placed[at] = own[i];
             if (positions != nullptr) {

@@ -31,6 +31,7 @@ struct SegmentIndex {
 
 // One index for each of `count` segments. `signatures` is indexed by value.
 std::vector<SegmentIndex> index_segments(const ValueTable& table, const SizeClass& strings,
-                                         std::span<const uint64_t> signatures, uint32_t count, bool with_positions);
+                                         std::span<const uint64_t> signatures, uint32_t count,
+                                         bool with_positions);
 
 }  // namespace simjoin

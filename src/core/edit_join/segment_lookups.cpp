@@ -29,7 +29,7 @@ bool SegmentLookups::plan(std::span<const SegmentIndex> segments, const SizeClas
     // Postings that share a long segment pass the signature far less often than a scan's do.
     const double cost_of_lookup = kCostOfLookup / (1 + max_edits);
     double cost = 0;
-    // Where fewer edits are allowed than the index was cut for, the middle segments are the longest.
+    // Where fewer edits are allowed than the index was cut for, the middle segments are longest.
     const auto used = segments.subspan((segments.size() - max_edits) / 2, max_edits + 1);
     for (uint32_t number = 0; number < used.size(); ++number) {
         const SegmentIndex& index = used[number];

@@ -35,8 +35,8 @@ constexpr SignatureTest character_test(uint64_t probe, uint32_t probe_length,
 // Writes the positions of the signatures that pass, ascending, and returns how many. `positions`
 // needs room for count + kScanSlack entries. The signatures need no alignment.
 constexpr size_t kScanSlack = 8;
-using SignatureScan = size_t (*)(const uint64_t* signatures, size_t count, const SignatureTest& test,
-                                 uint32_t* positions);
+using SignatureScan = size_t (*)(const uint64_t* signatures, size_t count,
+                                 const SignatureTest& test, uint32_t* positions);
 
 enum class Simd { Portable, Avx2, Avx512 };
 

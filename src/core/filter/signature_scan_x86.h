@@ -62,9 +62,9 @@ SIMJOIN_AVX2 static inline size_t keep_passing(const uint64_t* signatures,
 
 // A scan by a function that gives a bit for each of eight signatures that is near the probe. The
 // last eight overlap those before. A macro, as a template could not take its target from the
-// caller.
+// caller. The test is copied, so that writing positions does not make it be read again.
 #define SIMJOIN_SCAN_IN_EIGHTS(near_among_eight)                                                  \
-    const SignatureTest test = given; \
+    const SignatureTest test = given;                                                             \
     if (count < 8) {                                                                              \
         append_positions(positions, 0, 0xff);                                                     \
         return keep_passing(signatures, test, positions, count);                                  \
@@ -134,8 +134,7 @@ SIMJOIN_AVX2 static inline uint64_t within_one_bit(const uint64_t* signatures, i
 
 // So few pass at one edit that they are picked out one by one.
 SIMJOIN_AVX2 static inline size_t scan_for_one_edit(const uint64_t* signatures, size_t count,
-                                                    const SignatureTest test,
-                                                    uint32_t* positions) {
+                                                    const SignatureTest test, uint32_t* positions) {
     size_t found = 0;
     for (size_t first = 0; first < count; first += 64) {
         const auto some = static_cast<int64_t>(std::min<size_t>(count - first, 64));
@@ -147,15 +146,18 @@ SIMJOIN_AVX2 static inline size_t scan_for_one_edit(const uint64_t* signatures, 
     return found;
 }
 
-[[gnu::noinline]] SIMJOIN_AVX2 static size_t scan_by_counting(const uint64_t* signatures, size_t count, const SignatureTest& given,
-                                     uint32_t* positions) {
+[[gnu::noinline]] SIMJOIN_AVX2 static size_t scan_by_counting(const uint64_t* signatures,
+                                                              size_t count,
+                                                              const SignatureTest& given,
+                                                              uint32_t* positions) {
     SIMJOIN_SCAN_IN_EIGHTS(near_avx2);
 }
 
-SIMJOIN_AVX2 static size_t scan_avx2(const uint64_t* signatures, size_t count, const SignatureTest& test,
-                                     uint32_t* positions) {
-    return (test.max_missing | test.max_extra) <= 1 ? scan_for_one_edit(signatures, count, test, positions)
-                                                    : scan_by_counting(signatures, count, test, positions);
+SIMJOIN_AVX2 static size_t scan_avx2(const uint64_t* signatures, size_t count,
+                                     const SignatureTest& test, uint32_t* positions) {
+    return (test.max_missing | test.max_extra) <= 1
+               ? scan_for_one_edit(signatures, count, test, positions)
+               : scan_by_counting(signatures, count, test, positions);
 }
 
 SIMJOIN_AVX512 static inline unsigned near_avx512(const uint64_t* signatures,

@@ -55,7 +55,9 @@ class SubstringHashes {
 
   private:
     static constexpr uint64_t kBase = 0xd6e8feb86659fd93;
-    static uint64_t finish(uint64_t hash) { return hash * 0x9e3779b97f4a7c15; }
+    static uint64_t finish(uint64_t hash) {
+        return hash * 0x9e3779b97f4a7c15;
+    }
 
     std::vector<uint64_t> prefixes_;
 };

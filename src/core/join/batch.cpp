@@ -77,8 +77,7 @@ bool Batch::add(const InputRow& input) {
 bool Batch::has_room() const {
     // seal() needs this for a moment, before any index is built.
     const size_t sorting = std::max(values_.sorting_memory(), rows_.size() * (sizeof(Row) + 8));
-    return is_below_counts() &&
-           memory() + std::max(index_memory_, sorting) < limits_.memory;
+    return is_below_counts() && memory() + std::max(index_memory_, sorting) < limits_.memory;
 }
 
 size_t Batch::memory() const {

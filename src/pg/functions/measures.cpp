@@ -85,12 +85,12 @@ DISTANCE_FUNCTIONS(simjoin_osa_distance, simjoin_osa_within, Measure::OsaDistanc
 DISTANCE_FUNCTIONS(simjoin_substring_distance, simjoin_substring_within, Measure::SubstringDistance)
 DISTANCE_FUNCTIONS(simjoin_prefix_distance, simjoin_prefix_within, Measure::PrefixDistance)
 
-#define SIMILARITY_FUNCTIONS(score_name, predicate_name, measure)                     \
-    SQL_FUNCTION(score_name) {                                                        \
-        PG_RETURN_FLOAT8(string_score_of(fcinfo, measure)); \
-    }                                                                                 \
-    SQL_FUNCTION(predicate_name) {                                                    \
-        return string_predicate(fcinfo, measure, PG_GETARG_FLOAT8(2));                \
+#define SIMILARITY_FUNCTIONS(score_name, predicate_name, measure)      \
+    SQL_FUNCTION(score_name) {                                         \
+        PG_RETURN_FLOAT8(string_score_of(fcinfo, measure));            \
+    }                                                                  \
+    SQL_FUNCTION(predicate_name) {                                     \
+        return string_predicate(fcinfo, measure, PG_GETARG_FLOAT8(2)); \
     }
 
 SIMILARITY_FUNCTIONS(simjoin_edit_similarity, simjoin_edit_similar, Measure::EditSimilarity)

@@ -59,8 +59,7 @@ class ChildRows final : public RowSource {
         if (row != nullptr) {
             std::string_view payload = row->payload();
             payload.remove_prefix(number_size_);
-            columns_.unpack(payload, scan_tuple_->tts_values,
-                            scan_tuple_->tts_isnull);
+            columns_.unpack(payload, scan_tuple_->tts_values, scan_tuple_->tts_isnull);
             if (key_column_ != RowCodec::kNowhere && scan_tuple_->tts_isnull[key_column_]) {
                 restore_key(pair.text_of(*row));
             }
