@@ -12,6 +12,14 @@
 #include <simde/x86/avx512/popcnt.h>
 #include <simde/x86/avx512/set1.h>
 #include <simde/x86/avx512/xor.h>
+// The instruction wraps around, where SIMDe's signed subtraction would overflow.
+#undef _mm256_sub_epi64
+static __m256i wrapping_difference(__m256i a, __m256i b) {
+    simde__m256i_private lanes = simde__m256i_to_private(a);
+    lanes.u64 -= simde__m256i_to_private(b).u64;
+    return simde__m256i_from_private(lanes);
+}
+#define _mm256_sub_epi64 wrapping_difference  // NOLINT(bugprone-reserved-identifier)
 #define SIMJOIN_AVX2
 #define SIMJOIN_AVX512
 #include "core/filter/character_signer.h"
