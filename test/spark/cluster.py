@@ -8,7 +8,6 @@ import os
 import secrets
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -18,9 +17,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import pyspark
+from ports import LOOPBACK, free_port, is_listening
 from pyspark.sql import SparkSession
 
-LOOPBACK = "127.0.0.1"
 # 127.0.0.1 as the kernel writes it, alone and within IPv6; and ::1.
 LOOPBACK_ADDRESSES = {"0100007F", f"{'FFFF00000100007F':0>32}", f"{'01000000':0>32}"}
 JDBC_DRIVER = "/usr/share/java/postgresql.jar"
@@ -40,16 +39,6 @@ def wait_until(condition, what, seconds=120):
         if time.monotonic() > deadline:
             raise TimeoutError(f"gave up waiting for {what}")
         time.sleep(0.05)
-
-
-def free_port():
-    with socket.create_server((LOOPBACK, 0)) as server:
-        return server.getsockname()[1]
-
-
-def is_listening(port):
-    with socket.socket() as client:
-        return client.connect_ex((LOOPBACK, port)) == 0
 
 
 def children_of(pid):

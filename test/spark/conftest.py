@@ -1,7 +1,8 @@
 import pyspark
 import pytest
-from cluster import LOOPBACK, Cluster
+from cluster import Cluster
 from database import Database
+from ports import LOOPBACK
 
 # The package of PySpark 3.5 has no Connect server.
 HAS_CONNECT = not pyspark.__version__.startswith("3.")

@@ -81,7 +81,7 @@ export SIMJOIN_SERVER=spark
 folder=$(test/tools/server.sh folder)
 printf '%s\n' 'local all all trust' 'host all spark 127.0.0.1/32 scram-sha-256' >"$folder/hba.conf"
 chmod 644 "$folder/hba.conf"
-port=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+port=$(python3 test/spark/ports.py)
 export SIMJOIN_SETTINGS="listen_addresses=127.0.0.1 port=$port hba_file=$folder/hba.conf"
 
 test/tools/server.sh stop

@@ -13,8 +13,9 @@ from pathlib import Path
 
 import pytest
 import samples
-from cluster import LOOPBACK, LOOPBACK_ADDRESSES, listening_addresses, metric, wait_until
+from cluster import LOOPBACK_ADDRESSES, listening_addresses, metric, wait_until
 from frames import SHUFFLE, collect, frame
+from ports import LOOPBACK
 from pyspark import TaskContext
 from pyspark.sql import functions as F
 
