@@ -1,4 +1,4 @@
-// A plan as bytes, for the other members of a team.
+// A plan as bytes, for the other members of a team or the tasks of a Spark job. It is never stored.
 #pragma once
 
 #include <string>

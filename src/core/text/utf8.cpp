@@ -51,8 +51,7 @@ Chars single_byte_chars(std::string_view bytes) {
 }
 
 Chars CharBuffer::decode_utf8(std::string_view utf8) {
-    return utf8.size() <= kMaxValueSize && is_ascii(utf8) ? Chars(utf8)
-                                                          : decode(utf8, next_code_point);
+    return decode(utf8, next_code_point);
 }
 
 Chars CharBuffer::decode(std::string_view bytes, char32_t (*next)(std::string_view, size_t&)) {

@@ -4,6 +4,7 @@
 #include <pybind11/stl.h>
 
 #include "core/base/error.h"
+#include "core/join/plan_record.h"
 #include "core/text/fold.h"
 #include "core/text/key.h"
 #include "core/text/qgrams.h"
@@ -166,8 +167,6 @@ void bind_broadcast(py::module_& module) {
 }
 
 void bind_plan(py::module_& module) {
-    using State = std::tuple<Threshold, bool, int, std::vector<uint64_t>, uint32_t,
-                             decltype(PartitionPlan::grids)>;
     py::class_<PartitionPlan>(module, "Plan")
         .def(py::init([](const Threshold& threshold,
                          const std::vector<std::pair<HeldColumn, double>>& held, uint32_t tasks) {
@@ -179,19 +178,8 @@ void bind_plan(py::module_& module) {
         }))
         .def_readonly("is_self_join", &PartitionPlan::is_self_join)
         .def_readonly("grids", &PartitionPlan::grids)
-        .def(py::pickle(
-            [](const PartitionPlan& p) {
-                return State(p.threshold, p.is_self_join, static_cast<int>(p.layout.method),
-                             p.layout.numbers, p.partition_count, p.grids);
-            },
-            [](const State& state) {
-                const auto& [threshold, is_self_join, method, numbers, tasks, grids] = state;
-                return PartitionPlan{threshold,
-                                     is_self_join,
-                                     {static_cast<KeyMethod>(method), numbers},
-                                     tasks,
-                                     grids};
-            }));
+        .def(py::pickle([](const PartitionPlan& plan) { return py::bytes(plan_to_record(plan)); },
+                        [](const py::bytes& record) { return plan_from_record(record); }));
 
     module.def("estimate_shuffle_bytes",
                [](const Threshold& threshold, const HeldColumn& held, double weight) {
