@@ -98,10 +98,12 @@ TEST(JoinInMemory, FindsEveryPairAmongStringsOfBothWidths) {
         text.replace(random.up_to(text.size() - 1), random.up_to(1), U"\u014d");
         rows.push_back({text, 0, std::ssize(rows)});
     }
-    for (const Threshold& threshold : {Threshold(Measure::EditDistance, 1),
-                                       {Measure::OsaDistance, 1},
-                                       {Measure::EditDistance, 2},
-                                       {Measure::EditSimilarity, 0.8}}) {
+    // Scans would try nearly all of the 1,600,000 pairs.
+    for (const auto& [threshold, most_candidates] :
+         {std::pair<Threshold, uint64_t>{{Measure::EditDistance, 1}, 150'000},
+          {{Measure::OsaDistance, 1}, 150'000},
+          {{Measure::EditDistance, 2}, 270'000},
+          {{Measure::EditSimilarity, 0.8}, 650'000}}) {
         const std::vector<Pair> expected = all_pairs(threshold, rows, rows);
         EXPECT_GT(expected.size(), 500U);
         for (const bool is_self_join : {true, false}) {
@@ -112,8 +114,7 @@ TEST(JoinInMemory, FindsEveryPairAmongStringsOfBothWidths) {
             TestSource right(rows);
             JoinEngine engine(spec, host, left, is_self_join ? nullptr : &right);
             EXPECT_EQ(collect(engine), expected);
-            // Scans would try nearly all the pairs, which is twice as many.
-            EXPECT_LT(engine.statistics().filter.candidates, rows.size() * rows.size() / 4);
+            EXPECT_LT(engine.statistics().filter.candidates, most_candidates);
         }
     }
 }

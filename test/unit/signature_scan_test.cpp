@@ -39,7 +39,7 @@ uint64_t sparse_bits(Random& random, int power) {
     return bits;
 }
 
-void expect_scan_is_right(SignatureScan scan, uint32_t most_bits, int sparseness) {
+void expect_scan_is_right(SignatureScan scan, size_t padding, uint32_t most_bits, int sparseness) {
     Random random(3);
     size_t passed = 0;
     for (size_t count = 0; count < 300; ++count) {
@@ -61,8 +61,9 @@ void expect_scan_is_right(SignatureScan scan, uint32_t most_bits, int sparseness
                 expected.push_back(i);
             }
         }
-        // These would pass, if a scan went too far. An emulated masked load does read them.
-        signatures.resize(count + 4, test.probe);
+        // The padding would pass, if a scan went too far. Beyond it, the sanitizer sees a read.
+        signatures.resize(count + padding, test.probe);
+        signatures.shrink_to_fit();
         std::vector<uint32_t> positions(count + kScanSlack);
         positions.resize(scan(signatures.data(), count, test, positions.data()));
         ASSERT_EQ(positions, expected) << count << " signatures";
@@ -71,9 +72,11 @@ void expect_scan_is_right(SignatureScan scan, uint32_t most_bits, int sparseness
     EXPECT_GT(passed, 5000U);
 }
 
-void expect_scan_is_right(SignatureScan scan) {
-    expect_scan_is_right(scan, 8, 3);
-    expect_scan_is_right(scan, 1, 6);
+void expect_scan_is_right(SignatureScan scan, size_t least_padding = 0) {
+    for (const size_t padding : {least_padding, size_t{8}}) {
+        expect_scan_is_right(scan, padding, 8, 3);
+        expect_scan_is_right(scan, padding, 1, 6);
+    }
 }
 
 TEST(SignatureScan, Portable) {
@@ -81,7 +84,8 @@ TEST(SignatureScan, Portable) {
 }
 
 TEST(SignatureScan, Avx2InEmulation) {
-    expect_scan_is_right(x86::scan_avx2);
+    // Unlike the instruction, the emulation of a masked load reads all four lanes.
+    expect_scan_is_right(x86::scan_avx2, 4);
 }
 
 TEST(SignatureScan, Avx512InEmulation) {
