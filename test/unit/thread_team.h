@@ -47,6 +47,7 @@ class ThreadTeam final : public Team {
     }
     void remove_file(uint32_t number) override {
         const std::lock_guard lock(room_.mutex);
+        room_.files.at(number)->clear();
         room_.files.erase(number);
     }
 

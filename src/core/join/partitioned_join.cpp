@@ -21,6 +21,7 @@ constexpr size_t kCachedPartition = size_t{1} << 20;
 // With more, finding the owner of each costs more than the cache misses of an index.
 constexpr double kFewMatchesPerRow = 4;
 
+constexpr uint32_t kSlicesAlone = 2;  // the sample and the rest
 constexpr uint32_t kSlicesInTeam = 256;
 constexpr uint32_t kPartitionsPerMember = 16;
 
@@ -88,7 +89,7 @@ PartitionedJoin::PartitionedJoin(const JoinContext& context, const MatcherFactor
       left_(left),
       right_(right),
       workspace_(context.host, context.spec.team, file_memory(context.spec.memory)),
-      slice_count_(context.spec.team != nullptr ? kSlicesInTeam : 1) {}
+      slice_count_(context.spec.team != nullptr ? kSlicesInTeam : kSlicesAlone) {}
 
 std::span<const Side> PartitionedJoin::sides() const {
     static constexpr std::array kSides = {Side::Left, Side::Right};
@@ -136,7 +137,7 @@ bool PartitionedJoin::store_input() {
         }
         has_more = store(Side::Left, left_rows_at_a_time());
     });
-    left_rows_so_far_ += stored_size(Side::Left).items;
+    left_rows_so_far_ += workspace_.stored_size(Side::Left).items;
     return has_more;
 }
 
@@ -149,7 +150,7 @@ bool PartitionedJoin::store(Side side, uint64_t max_rows) {
                   is_left && spec.tracks_left() ? &workspace_.state().next_row_number : nullptr,
                   max_rows);
     const bool has_more = (is_left ? left_ : *right_).read(intake);
-    writer.finish();
+    workspace_.note_stored(side, writer.finish());
     return has_more;
 }
 
@@ -159,26 +160,19 @@ uint64_t PartitionedJoin::left_rows_at_a_time() {
     if (right_ == nullptr || context_.spec.team != nullptr) {
         return UINT64_MAX;
     }
-    const PartitionSize right = stored_size(Side::Right);
+    const PartitionSize right = workspace_.stored_size(Side::Right);
     const bool would_fit = right.bytes <= context_.spec.memory / 2 && !context_.is_part;
     const uint64_t early = 2 * right.items + 3 * left_rows_so_far_ + 1;
     return std::min(would_fit ? early : UINT64_MAX, LeftMarks::kMaxRows);
 }
 
-PartitionSize PartitionedJoin::stored_size(Side side) {
-    const std::vector<TempFile*> files =
-        workspace_.open_files(workspace_.state().input, static_cast<uint32_t>(side));
-    PartitionSize total;
-    for (uint32_t slice = 0; slice < slice_count_; ++slice) {
-        const PartitionSize size = PartitionReader(files, slice).size();
-        total = {total.bytes + size.bytes, total.items + size.items};
-    }
-    return total;
+std::vector<TempFile*> PartitionedJoin::stored_files(Side side) {
+    return workspace_.open_files(workspace_.state().input, static_cast<uint32_t>(side));
 }
 
 RowStoreReader PartitionedJoin::read_stored(Side side, RowStoreReader::NextSlice next_slice) {
-    return {workspace_.open_files(workspace_.state().input, static_cast<uint32_t>(side)),
-            next_slice ? std::move(next_slice) : RowStoreReader::every_slice(slice_count_)};
+    return {stored_files(side),
+            next_slice ? std::move(next_slice) : RowStoreReader::first_slices(slice_count_)};
 }
 
 std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
@@ -189,9 +183,9 @@ std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
     const size_t memory = working_memory();
     RowSample sample;
     for (const Side side : sides()) {
-        RowStoreReader rows = read_stored(side);
         const size_t share = memory / (compares_strings(spec.threshold.measure()) ? 8 : 16);
-        if (!sample.draw(rows, stored_size(side), side, share / sides().size())) {
+        if (!sample.draw(stored_files(side), slice_count_, workspace_.stored_size(side), side,
+                         share / sides().size())) {
             return std::nullopt;
         }
     }
@@ -262,6 +256,15 @@ void PartitionedJoin::write_round(const PartitionPlan& plan, KeyScheme& scheme, 
     context_.note_memory(workspace_.memory() + writer.memory());
 }
 
+// Freeing a file takes time, which at the end of the query only the leader would have.
+void PartitionedJoin::remove_stored_rows() {
+    for (const Side side : sides()) {
+        if (side == Side::Right || !context_.spec.returns_unmatched) {
+            workspace_.remove_files(static_cast<uint32_t>(side));
+        }
+    }
+}
+
 void PartitionedJoin::finish_tasks(uint32_t done, uint32_t in_all) {
     finished_last_ |= done > 0 && (workspace_.state().tasks_done += done) == in_all;
 }
@@ -270,7 +273,7 @@ Generator<ProbeResult> PartitionedJoin::join_by_keys(Rounds rounds) {
     const PartitionPlan& plan = rounds.plan;
     const std::unique_ptr<KeyScheme> scheme = make_key_scheme(plan.threshold, plan.layout);
     const uint32_t task_count = rounds.count * plan.partition_count;
-    const uint64_t rows = stored_size(Side::Left).items;
+    const uint64_t rows = workspace_.stored_size(Side::Left).items;
     JoinStatistics& statistics = context_.statistics;
     if (!context_.is_part) {
         statistics.filter_name = key_method_name(plan.layout.method);
@@ -279,6 +282,9 @@ Generator<ProbeResult> PartitionedJoin::join_by_keys(Rounds rounds) {
     for (uint32_t round = 0; round < rounds.count; ++round) {
         TeamState::Stage& stage = workspace_.state().rounds[round];
         workspace_.write_stage(stage, [&] { write_round(plan, *scheme, {round, rounds.count}); });
+        if (round + 1 == rounds.count) {
+            remove_stored_rows();
+        }
 
         JoinContext inner = context_.nested(workspace_.memory());
         inner.spec.memory = std::min(inner.spec.memory, working_memory());

@@ -41,11 +41,12 @@ class PartitionedJoin {
     bool store_input();
     bool store(Side side, uint64_t max_rows);
     uint64_t left_rows_at_a_time();
-    PartitionSize stored_size(Side side);
+    std::vector<TempFile*> stored_files(Side side);
     RowStoreReader read_stored(Side side, RowStoreReader::NextSlice next_slice = {});
     std::optional<Rounds> plan_rounds();
     std::optional<Rounds> agree_on_rounds();
     void write_round(const PartitionPlan& plan, KeyScheme& scheme, KeyRound round);
+    void remove_stored_rows();
     Generator<ProbeResult> join_by_keys(Rounds rounds);
     Generator<ProbeResult> join_in_batches();
     Generator<ProbeResult> unmatched_rows();

@@ -47,7 +47,7 @@ class Schedule::Resumed final : public RowSource {
                               {spec.threshold.measure(), spec.equality});
         tail_has_more_ = park(writer);
         writer.finish();
-        head_.emplace(std::vector<TempFile*>{&*file_}, RowStoreReader::every_slice(1));
+        head_.emplace(std::vector<TempFile*>{&*file_}, RowStoreReader::first_slices(1));
         schedule.parked_memory_ += file_->memory();
     }
 

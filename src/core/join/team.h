@@ -30,7 +30,13 @@ struct TeamState {
         std::atomic<uint32_t> partitions_read;
     };
 
+    struct Stored {
+        std::atomic<uint64_t> bytes;
+        std::atomic<uint64_t> rows;
+    };
+
     Stage input;
+    std::array<Stored, 2> stored;  // of each side
     std::atomic<bool> has_decider;
     std::atomic<uint64_t> decision_end;  // once it is made, its size plus 1
     std::array<Stage, kMaxRounds> rounds;
@@ -53,7 +59,7 @@ class Team {
     // The same zeroed words for every member. All ask for the same number.
     virtual std::atomic<uint64_t>* shared_words(size_t count) = 0;
 
-    // Files are known by number. One that is removed lasts while any member has it open.
+    // Files are known by number. None is read after its removal, even by those who have it open.
     virtual std::unique_ptr<TempFile> create_file(uint32_t number) = 0;
     virtual std::unique_ptr<TempFile> open_file(uint32_t number) = 0;
     virtual void remove_file(uint32_t number) = 0;

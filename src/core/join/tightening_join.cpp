@@ -82,7 +82,7 @@ class TighteningJoin::StoredSide final : public StoredRowSource, public RowSink 
     }
 
     void rewind() {
-        reader_.emplace(std::vector<TempFile*>{&file_}, RowStoreReader::every_slice(1));
+        reader_.emplace(std::vector<TempFile*>{&file_}, RowStoreReader::first_slices(1));
     }
 
     StoredRow next() override {

@@ -18,12 +18,25 @@ constexpr uint32_t number_of(uint32_t file, uint32_t member) {
 Workspace::Workspace(JoinHost& host, Team* team, size_t memory)
     : host_(host), team_(team), file_memory_(memory) {
     if (team_ == nullptr) {
-        restart();
+        own_state_ = std::make_unique<TeamState>();
     }
 }
 
 void Workspace::restart() {
+    const PartitionSize right = stored_size(Side::Right);
     own_state_ = std::make_unique<TeamState>();
+    note_stored(Side::Right, right);
+}
+
+void Workspace::note_stored(Side side, PartitionSize size) {
+    TeamState::Stored& stored = state().stored[static_cast<size_t>(side)];
+    stored.bytes += size.bytes;
+    stored.rows += size.items;
+}
+
+PartitionSize Workspace::stored_size(Side side) {
+    const TeamState::Stored& stored = state().stored[static_cast<size_t>(side)];
+    return {stored.bytes, stored.rows};
 }
 
 // A writer leaves only when no work is left to claim, so the first to leave closes the gate.

@@ -8,6 +8,7 @@
 
 #include "core/join/spec.h"
 #include "core/join/team.h"
+#include "core/rows/partition_file.h"
 
 namespace simjoin {
 
@@ -37,16 +38,21 @@ class Workspace {
     // Those of all the stage's writers. They last until remove_files().
     std::vector<TempFile*> open_files(const TeamState::Stage& stage, uint32_t file);
 
+    // The rows of all members, once the input stage is over.
+    void note_stored(Side side, PartitionSize size);
+    PartitionSize stored_size(Side side);
+
     // A round's files are in use until each of its partitions has been read.
     void note_read(TeamState::Stage& round, uint32_t partition_count);
     void wait_until_read(const TeamState::Stage& round, uint32_t partition_count);
 
-    // Removes this member's file, and closes those of the others.
+    // In a team, removes this member's file and closes those of the others. All have done with
+    // them.
     void remove_files(uint32_t file);
 
     std::atomic<uint64_t>* zeroed_words(size_t count);
 
-    // Alone only: forgets every stage, for another run over new left rows.
+    // Alone only: forgets all but the right rows, for another run over new left ones.
     void restart();
 
     size_t memory() const;

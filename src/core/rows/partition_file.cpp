@@ -46,7 +46,9 @@ void PartitionWriter::flush(uint32_t buffer_number, char* records, Buffer conten
     if (contents.used == 0) {
         return;
     }
-    Chain& chain = chains_[buffers_.size() == 1 ? turn_++ % chains_.size() : buffer_number];
+    const bool is_last = buffer_number + 1 == buffers_.size();
+    const size_t turn = is_last ? turn_++ % (chains_.size() - buffer_number) : 0;
+    Chain& chain = chains_[buffer_number + turn];
     std::memcpy(records + contents.used, &chain.last, sizeof(ChunkPlace));
     chain.last = {end_, contents.used + sizeof(ChunkPlace)};
     chain.size.bytes += contents.used;
@@ -85,6 +87,14 @@ void PartitionWriter::finish() {
     }
     file_.write(0, {reinterpret_cast<const char*>(chains_.data()), chains_.size() * sizeof(Chain)});
     file_.shorten(end_);
+}
+
+PartitionSize PartitionWriter::size() const {
+    PartitionSize total;
+    for (const Chain& chain : chains_) {
+        total = {total.bytes + chain.size.bytes, total.items + chain.size.items};
+    }
+    return total;
 }
 
 PartitionReader::PartitionReader(std::span<TempFile* const> files, uint32_t partition) {

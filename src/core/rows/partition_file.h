@@ -39,7 +39,7 @@ struct PartitionSize {
 
 class PartitionWriter {
   public:
-    // The buffers share the memory. With one buffer for several partitions, they take turns.
+    // The buffers share the memory. Partitions beyond them take turns with the last one.
     PartitionWriter(TempFile& file, uint32_t partition_count, uint32_t buffer_count, size_t memory);
 
     // The most partitions that so much memory can buffer well.
@@ -61,6 +61,9 @@ class PartitionWriter {
     }
 
     void finish();
+
+    // Of all partitions, once finished.
+    PartitionSize size() const;
 
     size_t memory() const { return space_.memory(); }
 

@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 
+#include "core/base/hash.h"
 #include "core/rows/partition_file.h"
 #include "core/rows/stored_row.h"
 
@@ -11,19 +12,30 @@ namespace simjoin {
 
 class RowStoreWriter final : public RowSink {
   public:
-    // Rows are dealt out to so many slices, which readers can share between them.
+    // Rows are dealt out to so many slices, which readers can share between them. The first of
+    // several is a fair sample, whatever the order of the rows.
     RowStoreWriter(TempFile& file, uint32_t slice_count, size_t memory, RowEncoder encoder)
-        : writer_(file, slice_count, 1, memory), encoder_(std::move(encoder)) {}
+        : is_sliced_(slice_count > 1),
+          writer_(file, slice_count, is_sliced_ ? 2 : 1, memory),
+          encoder_(std::move(encoder)) {}
 
     bool add(const InputRow& input) override {
         const std::string_view bytes = encoder_.encode(input).bytes();
-        bytes.copy(writer_.add(0, bytes.size(), 1), bytes.size());
+        const uint32_t buffer = is_sliced_ && mix(++place_) % kRowsPerSampled != 0 ? 1 : 0;
+        bytes.copy(writer_.add(buffer, bytes.size(), 1), bytes.size());
         return true;
     }
 
-    void finish() { writer_.finish(); }
+    PartitionSize finish() {
+        writer_.finish();
+        return writer_.size();
+    }
 
   private:
+    static constexpr uint64_t kRowsPerSampled = 32;
+
+    bool is_sliced_;
+    uint64_t place_ = 0;
     PartitionWriter writer_;
     RowEncoder encoder_;
 };
@@ -56,7 +68,7 @@ class RowStoreReader final : public StoredRowSource {
     RowStoreReader(std::vector<TempFile*> files, NextSlice next_slice)
         : files_(std::move(files)), next_slice_(std::move(next_slice)) {}
 
-    static NextSlice every_slice(uint32_t count) {
+    static NextSlice first_slices(uint32_t count) {
         return [count, next = 0U]() mutable {
             return next < count ? std::optional(next++) : std::nullopt;
         };

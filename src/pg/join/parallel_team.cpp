@@ -66,11 +66,19 @@ std::unique_ptr<TempFile> ParallelTeam::open_file(uint32_t number) {
     });
 }
 
+// Emptied too, or the last member to close the team's files would be left to free them all. That
+// comes second, since the server logs and counts a temporary file by its size when it is deleted.
 void ParallelTeam::remove_file(uint32_t number) {
     const std::string name = std::to_string(number);
     call_server([&] {
         files_.close_finished();
+        const File file = FileSetOpen(&shared_.files.fs, name.c_str(), O_RDWR);
         FileSetDelete(&shared_.files.fs, name.c_str(), true);
+        if (file > 0) {
+            // If this fails, the last close still frees the space.
+            (void)FileTruncate(file, 0, WAIT_EVENT_BUFFILE_TRUNCATE);
+            FileClose(file);
+        }
     });
 }
 
