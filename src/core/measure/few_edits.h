@@ -47,8 +47,11 @@ inline uint32_t distance_within_few(const uint8_t* a, int32_t a_size, const uint
     };
     constexpr int32_t kNever = -2;
     std::array<int32_t, 2 * kFewEdits + 3> storage;
-    storage.fill(kNever);
     int32_t* const reach = storage.data() + kFewEdits + 1;
+#pragma GCC unroll 3
+    for (int32_t shift = 1; shift < max_edits + 2; ++shift) {
+        reach[shift] = reach[-shift] = kNever;
+    }
     reach[0] = slide(0, 0);
     uint32_t distance = reach[goal] < a_size ? 1 : 0;
 #pragma GCC unroll 3

@@ -26,10 +26,8 @@ struct MyersLanes {
         Vector down = {};
         Vector level = ~Vector{};
         Vector last_matches = {};
-        Vector distance = Vector{} + static_cast<Lane>(pattern_length);
-        const uint32_t last_row = pattern_length - 1;
-        for (uint32_t j = 0; j < length; ++j) {
-            Vector matches;
+        for (size_t j = 0; j < length; ++j) {
+            Vector matches = {};
 #pragma GCC unroll 8
             for (uint32_t lane = 0; lane < kCount; ++lane) {
                 matches[lane] = static_cast<Lane>(pattern.of(texts[lane][j]));
@@ -42,12 +40,21 @@ struct MyersLanes {
             level = (((matches & up) + up) ^ up) | matches | down;
             const Vector grew = down | ~(level | up);
             const Vector shrank = level & up;
-            distance += (grew >> last_row & 1) - (shrank >> last_row & 1);
             const Vector grew_below = (grew << 1) | 1;
             up = (shrank << 1) | ~(level | grew_below);
             down = grew_below & level;
         }
-        return distance;
+        // The last column starts at the length, and steps up or down with each row.
+        const auto rows = static_cast<Lane>((uint64_t{1} << pattern_length) - 1);
+        return static_cast<Lane>(length) + count_bits(up & rows) - count_bits(down & rows);
+    }
+
+  private:
+    static Vector count_bits(Vector bits) {
+        bits -= bits >> 1 & static_cast<Lane>(0x55555555);
+        bits = (bits & static_cast<Lane>(0x33333333)) + (bits >> 2 & static_cast<Lane>(0x33333333));
+        bits = (bits + (bits >> 4)) & static_cast<Lane>(0x0f0f0f0f);
+        return bits * static_cast<Lane>(0x01010101) >> (kMaxPatternLength - 8);
     }
 };
 
