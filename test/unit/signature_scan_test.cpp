@@ -23,6 +23,7 @@ static __m256i wrapping_difference(__m256i a, __m256i b) {
 #define SIMJOIN_AVX2
 #define SIMJOIN_AVX512
 #include "core/filter/character_signer.h"
+#include "core/filter/signature_columns.h"
 #include "core/filter/signature_scan_x86.h"
 #include "unit/naive.h"
 #include "unit/random_values.h"
@@ -95,6 +96,71 @@ TEST(SignatureScan, Avx512InEmulation) {
 TEST(SignatureScan, EveryFormThatThisProcessorHas) {
     expect_scan_is_right(signature_scan(Simd::Avx2));
     expect_scan_is_right(signature_scan(Simd::Avx512));
+}
+
+TEST(SignatureSieve, KeepsThoseThatDifferInFewBitsOfTheMask) {
+    Random random(5);
+    for (const Simd simd : {Simd::Portable, Simd::Avx2}) {
+        const SieveTest test = {random.bits(), 4, random.bits()};
+        std::vector<uint64_t> signatures;
+        std::vector<uint32_t> positions;
+        std::vector<uint32_t> expected;
+        for (uint32_t i = 0; i < 600; ++i) {
+            const uint64_t flipped = sparse_bits(random, 3);
+            signatures.push_back(test.probe ^ flipped);
+            if (i % 3 == 0) {
+                positions.push_back(i);
+            }
+            if (i % 3 == 0 && std::popcount(flipped & test.mask) <= 4) {
+                expected.push_back(i);
+            }
+        }
+        positions.resize(signature_sieve(simd)(signatures.data(), test, positions).size());
+        EXPECT_EQ(positions, expected);
+        EXPECT_NEAR(static_cast<double>(expected.size()), 120, 60);
+    }
+}
+
+// One object serves sets of every size, and a search may begin and end anywhere in a block.
+TEST(SignatureColumns, FindEveryRowThatMissesFewBitsAndFewOthers) {
+    Random random(6);
+    SignatureColumns columns;
+    size_t searched = 0;
+    size_t wanted = 0;
+    size_t found = 0;
+    for (const uint32_t size : {700U, 64U, 128U, 129U, 1U, 1024U, 191U}) {
+        std::vector<uint64_t> signatures;
+        while (signatures.size() < size) {
+            signatures.push_back(signatures.empty() || random.one_in(3)
+                                     ? sparse_bits(random, 2 + static_cast<int>(random.up_to(1)))
+                                     : signatures[random.up_to(signatures.size() - 1)] ^
+                                           sparse_bits(random, 5));
+        }
+        columns.assign(signatures);
+        for (const uint64_t probe : signatures) {
+            const uint32_t first = random.up_to(size / 2);
+            const uint32_t count = size - first - random.up_to(size / 4);
+            const uint32_t max_missing = random.up_to(4);
+            columns.set_probe(probe);
+            if (!columns.suit_probe(count, max_missing)) {
+                continue;
+            }
+            std::vector<uint32_t> room(count + kScanSlack);
+            const std::span<uint32_t> rows = columns.find(first, count, max_missing, room.data());
+            ASSERT_EQ(std::ranges::adjacent_find(rows, std::greater_equal()), rows.end());
+            ASSERT_TRUE(rows.empty() || rows.back() < count);
+            for (uint32_t row = 0; row < count; ++row) {
+                if (SignatureTest{probe, max_missing, 64}.passes(signatures[first + row])) {
+                    ASSERT_TRUE(std::ranges::binary_search(rows, row)) << row << " of " << size;
+                    ++wanted;
+                }
+            }
+            searched += count;
+            found += rows.size();
+        }
+    }
+    EXPECT_GT(wanted, 1000U);
+    EXPECT_LT(found, searched / 20);
 }
 
 TEST(CharacterSigner, NeverRulesOutAPairAtItsOwnDistance) {

@@ -11,9 +11,10 @@
 
 #include "core/base/large_vector.h"
 #include "core/base/paced_sort.h"
-#include "core/edit_join/signature_columns.h"
 #include "core/edit_join/signed_strings.h"
 #include "core/edit_join/string_pair_test.h"
+#include "core/filter/signature_columns.h"
+#include "core/filter/signature_scan.h"
 #include "core/measure/jaro_winkler.h"
 
 namespace simjoin {
@@ -62,7 +63,10 @@ class JaroMatcher final : public Matcher {
           promise_(promise),
           signed_(table),
           sorted_(table, signed_.signatures()),
-          columns_(sorted_.signatures, simd) {}
+          scan_(signature_scan(simd)),
+          sieve_(signature_sieve(simd)) {
+        columns_.assign(sorted_.signatures);
+    }
 
     void begin(const ValueTable& probes) override { probes_ = &probes; }
     bool begin_class(const SizeClass& probes) override;
@@ -70,7 +74,8 @@ class JaroMatcher final : public Matcher {
 
     size_t memory() const override {
         return signed_.memory() + columns_.memory() +
-               memory_of(sorted_.heads, sorted_.values, sorted_.signatures, targets_, candidates_);
+               memory_of(sorted_.heads, sorted_.values, sorted_.signatures, targets_) +
+               sizeof *this;
     }
 
   private:
@@ -90,6 +95,7 @@ class JaroMatcher final : public Matcher {
     Places beginning_alike(Places among, uint32_t prefix) const;
     uint32_t place_of_probe(Places among) const;
     void search_class(const Target& target);
+    std::span<uint32_t> passing(const SignatureTest& test, uint32_t first, uint32_t count);
     void search(const Target& target, Places places, uint32_t least_paired);
 
     const ValueTable& table_;
@@ -97,6 +103,8 @@ class JaroMatcher final : public Matcher {
     ProbeSizes promise_;
     SignedStrings signed_;
     StringsByHead sorted_;
+    SignatureScan scan_;
+    SignatureSieve sieve_;
     SignatureColumns columns_;
 
     const ValueTable* probes_ = nullptr;
@@ -112,7 +120,8 @@ class JaroMatcher final : public Matcher {
     } probe_ = {};
 
     JaroPattern pattern_;
-    std::vector<uint32_t> candidates_;
+    static constexpr uint32_t kPlacesAtOnce = 2048;
+    std::array<uint32_t, kPlacesAtOnce + kScanSlack> candidates_;
     InterruptPacer pacer_;
 };
 
@@ -162,8 +171,19 @@ void JaroMatcher::search_class(const Target& target) {
     search(target, outer, target.least_paired[kWinklerPrefix]);
 }
 
+// As positions from the first.
+std::span<uint32_t> JaroMatcher::passing(const SignatureTest& test, uint32_t first,
+                                         uint32_t count) {
+    const uint64_t* signatures = &sorted_.signatures[first];
+    if (!columns_.suit_probe(count, test.max_missing)) {
+        return {candidates_.data(), scan_(signatures, count, test, candidates_.data())};
+    }
+    std::span<uint32_t> found = columns_.find(first, count, test.max_missing, candidates_.data());
+    found = sieve_(signatures, {test.probe, test.max_extra, ~test.probe}, found);
+    return sieve_(signatures, {test.probe, test.max_missing, test.probe}, found);
+}
+
 void JaroMatcher::search(const Target& target, Places places, uint32_t least_paired) {
-    constexpr uint32_t kPlacesAtOnce = 1 << 14;
     const uint32_t length = target.strings->size;
     if (least_paired > std::min(length, probe_.text.size())) {
         return;
@@ -172,16 +192,15 @@ void JaroMatcher::search(const Target& target, Places places, uint32_t least_pai
                                 length - least_paired};
     for (uint32_t begin = places.begin; begin < places.end; begin += kPlacesAtOnce) {
         const uint32_t end = std::min(places.end, begin + kPlacesAtOnce);
-        candidates_.clear();
-        columns_.find(test, begin, end, candidates_);
+        const std::span<uint32_t> candidates = passing(test, begin, end - begin);
         probe_.counts->candidates += end - begin;
-        probe_.counts->verified += candidates_.size();
+        probe_.counts->verified += candidates.size();
         pacer_.spend(4 + (end - begin) / 32);
-        for (uint32_t& candidate : candidates_) {
-            candidate = sorted_.values[candidate];
+        for (uint32_t& candidate : candidates) {
+            candidate = sorted_.values[begin + candidate];
             table_.prefetch(candidate);
         }
-        for (const uint32_t value : candidates_) {
+        for (const uint32_t value : candidates) {
             const double score = pattern_.score(table_.text(value), least_paired);
             if (threshold_.accepts(score)) {
                 probe_.matches->push_back({value, score});

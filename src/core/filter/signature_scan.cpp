@@ -25,6 +25,28 @@ size_t scan_portable(const uint64_t* signatures, size_t count, const SignatureTe
     return found;
 }
 
+[[gnu::always_inline]] inline std::span<uint32_t> sieve_portable(const uint64_t* signatures,
+                                                                 const SieveTest& given,
+                                                                 std::span<uint32_t> positions) {
+    const SieveTest test = given;
+    size_t kept = 0;
+    for (const uint32_t position : positions) {
+        const auto differing =
+            static_cast<uint32_t>(std::popcount((signatures[position] ^ test.probe) & test.mask));
+        positions[kept] = position;
+        kept += differing <= test.most ? 1 : 0;
+    }
+    return positions.first(kept);
+}
+
+#ifdef __x86_64__
+// The same, with an instruction to count the bits.
+SIMJOIN_AVX2 std::span<uint32_t> sieve_x86(const uint64_t* signatures, const SieveTest& test,
+                                           std::span<uint32_t> positions) {
+    return sieve_portable(signatures, test, positions);
+}
+#endif
+
 }  // namespace
 
 // Processors with AVX-512 but no bit count slow their clock for it, by more than a scan gains.
@@ -51,6 +73,15 @@ SignatureScan signature_scan(Simd simd) {
         default:
             return scan_portable;
     }
+}
+
+SignatureSieve signature_sieve([[maybe_unused]] Simd simd) {
+#ifdef __x86_64__
+    if (std::min(simd, best_simd()) != Simd::Portable) {
+        return sieve_x86;
+    }
+#endif
+    return sieve_portable;
 }
 
 }  // namespace simjoin

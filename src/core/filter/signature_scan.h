@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 namespace simjoin {
 
@@ -38,6 +39,16 @@ constexpr size_t kScanSlack = 8;
 using SignatureScan = size_t (*)(const uint64_t* signatures, size_t count,
                                  const SignatureTest& test, uint32_t* positions);
 
+// Keeps those positions whose signatures differ from the probe in no more than `most` of the bits
+// in the mask.
+struct SieveTest {
+    uint64_t probe;
+    uint32_t most;
+    uint64_t mask = ~uint64_t{0};
+};
+using SignatureSieve = std::span<uint32_t> (*)(const uint64_t* signatures, const SieveTest& test,
+                                               std::span<uint32_t> positions);
+
 enum class Simd { Portable, Avx2, Avx512 };
 
 // The widest instructions that this processor has.
@@ -45,5 +56,6 @@ Simd best_simd();
 
 // The scan for `simd`, or for the widest below it that the processor has.
 SignatureScan signature_scan(Simd simd = Simd::Avx512);
+SignatureSieve signature_sieve(Simd simd);
 
 }  // namespace simjoin

@@ -35,17 +35,6 @@ SIMJOIN_AVX2 static inline size_t append_positions(uint32_t* positions, size_t f
     return std::popcount(mask);
 }
 
-// Counts bits by table look-up, a nibble at a time (Muła, Kurz and Lemire, 2018).
-SIMJOIN_AVX2 static inline __m256i popcount_lanes(__m256i lanes) {
-    const __m256i table = _mm256_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4,  //
-                                           0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
-    const __m256i nibble = _mm256_set1_epi8(0x0f);
-    const __m256i low = _mm256_shuffle_epi8(table, _mm256_and_si256(lanes, nibble));
-    const __m256i high =
-        _mm256_shuffle_epi8(table, _mm256_and_si256(_mm256_srli_epi16(lanes, 4), nibble));
-    return _mm256_sad_epu8(_mm256_add_epi8(low, high), _mm256_setzero_si256());
-}
-
 // Applies the whole test to the signatures at some positions, and returns how many are left.
 SIMJOIN_AVX2 static inline size_t keep_passing(const uint64_t* signatures,
                                                const SignatureTest& test, uint32_t* positions,
@@ -78,19 +67,35 @@ SIMJOIN_AVX2 static inline size_t keep_passing(const uint64_t* signatures,
                               near_among_eight(signatures + count - 8, test) >> (i + 8 - count)); \
     return keep_passing(signatures, test, positions, found)
 
-SIMJOIN_AVX2 static inline unsigned far_among_four(const uint64_t* signatures,
-                                                   const SignatureTest& test) {
-    const __m256i lanes = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(signatures));
-    const __m256i differing = _mm256_xor_si256(
-        _mm256_and_si256(lanes, _mm256_set1_epi64x(static_cast<int64_t>(test.mask))),
-        _mm256_set1_epi64x(static_cast<int64_t>(test.probe)));
-    return _mm256_movemask_pd(_mm256_castsi256_pd(
-        _mm256_cmpgt_epi64(popcount_lanes(differing), _mm256_set1_epi64x(test.max_differing()))));
+// Counts by table look-up, a nibble at a time (Muła, Kurz and Lemire, 2018). One table counts up
+// from 4 and the other down, so that the sum of their differences adds the two nibbles as well.
+SIMJOIN_AVX2 static inline __m256i differing_in_four(const uint64_t* signatures,
+                                                     const SignatureTest& test) {
+    constexpr uint64_t kLowNibbles = 0x0f0f0f0f0f0f0f0f;
+    const __m256i up = _mm256_setr_epi8(4, 5, 5, 6, 5, 6, 6, 7, 5, 6, 6, 7, 6, 7, 7, 8,  //
+                                        4, 5, 5, 6, 5, 6, 6, 7, 5, 6, 6, 7, 6, 7, 7, 8);
+    const __m256i down = _mm256_sub_epi8(_mm256_set1_epi8(8), up);
+    const __m256i differing =
+        _mm256_xor_si256(_mm256_loadu_si256(reinterpret_cast<const __m256i*>(signatures)),
+                         _mm256_set1_epi64x(static_cast<int64_t>(test.probe)));
+    const __m256i low = _mm256_and_si256(
+        differing, _mm256_set1_epi64x(static_cast<int64_t>(test.mask & kLowNibbles)));
+    const __m256i high =
+        _mm256_and_si256(_mm256_srli_epi64(differing, 4),
+                         _mm256_set1_epi64x(static_cast<int64_t>(test.mask >> 4 & kLowNibbles)));
+    return _mm256_sad_epu8(_mm256_shuffle_epi8(up, low), _mm256_shuffle_epi8(down, high));
 }
 
 SIMJOIN_AVX2 static inline unsigned near_avx2(const uint64_t* signatures,
                                               const SignatureTest& test) {
-    return (far_among_four(signatures, test) | far_among_four(signatures + 4, test) << 4) ^ 0xff;
+    // Packing interleaves the halves of the two, which the permutation undoes.
+    const __m256i counts =
+        _mm256_permute4x64_epi64(_mm256_packus_epi32(differing_in_four(signatures, test),
+                                                     differing_in_four(signatures + 4, test)),
+                                 0b11'01'10'00);
+    const auto too_many = static_cast<int>(std::min<int64_t>(test.max_differing(), 64) + 1);
+    return _mm256_movemask_ps(
+        _mm256_castsi256_ps(_mm256_cmpgt_epi32(_mm256_set1_epi32(too_many), counts)));
 }
 
 // For a count of 0 or 1.

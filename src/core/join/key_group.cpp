@@ -15,6 +15,9 @@ constexpr double kLeftByIndex = 0.25;
 // And this is about the share of the cost of verifying that a second signature leaves.
 constexpr double kLeftByOrder = 0.5;
 
+// For each value. Fewer are scanned in less time than it takes to set up columns.
+constexpr uint64_t kPairsWorthColumns = 200;
+
 }  // namespace
 
 bool Ownership::keep_owned(JoinKey key, ProbeResult& result, std::vector<Match>& matches) {
@@ -44,6 +47,7 @@ KeyGroup::KeyGroup(const JoinContext& context, const MatcherFactory& matchers,
       scheme_(scheme),
       test_(matchers.make_pair_test(context.spec.equality)),
       scan_(signature_scan(context.spec.tuning.simd)),
+      sieve_(signature_sieve(context.spec.tuning.simd)),
       meeting_{this, nullptr, this} {}
 
 const std::optional<PairTest::Limits>& KeyGroup::limits_for(uint32_t probe_size, uint32_t size) {
@@ -89,6 +93,17 @@ void KeyGroup::find_targets() {
     }
 }
 
+bool KeyGroup::repays_columns() const {
+    uint64_t pairs = 0;
+    for (const Target& target : targets_) {
+        const uint32_t met = runs_[target.other].end - runs_[target.other].begin;
+        if (SignatureColumns::suit(met / 2, target.limits.max_missing)) {
+            pairs += uint64_t{met} * (runs_[target.run].end - runs_[target.run].begin);
+        }
+    }
+    return pairs > kPairsWorthColumns * values_.size();
+}
+
 bool KeyGroup::load(const char* records, std::span<const KeyEntry> entries) {
     records_ = records;
     entries_ = entries;
@@ -114,6 +129,7 @@ bool KeyGroup::load(const char* records, std::span<const KeyEntry> entries) {
     }
     first_row_.push_back(static_cast<uint32_t>(entries.size()));
     has_rows_.clear();
+    has_columns_ = false;
     order_bits_per_edit_ = 0;
     run_ = value_ = 0;
     first_target_ = 0;
@@ -150,31 +166,26 @@ std::span<uint32_t> KeyGroup::candidates(Target& target, uint32_t value) {
         std::iota(passed_.begin(), passed_.begin() + count, 0);
         return {passed_.data(), count};
     }
-    const SignatureTest test = {signatures_[value], target.limits.max_missing,
-                                target.limits.max_extra};
-    return {passed_.data(), scan_(signatures_.data() + begin, count, test, passed_.data())};
+    const auto [max_missing, max_extra] = target.limits;
+    const uint64_t* signatures = signatures_.data() + begin;
+    if (has_columns_ && columns_.suit_probe(count, max_missing)) {
+        const std::span<uint32_t> found = columns_.find(begin, count, max_missing, passed_.data());
+        return sieve_(signatures, {signatures_[value], max_missing + max_extra},
+                      in_like_order(target, value, found));
+    }
+    const SignatureTest test = {signatures_[value], max_missing, max_extra};
+    return in_like_order(target, value,
+                         {passed_.data(), scan_(signatures, count, test, passed_.data())});
 }
 
-std::span<uint32_t> KeyGroup::in_like_order(const Target& target, uint32_t value,
-                                            std::span<uint32_t> passed) {
-    const SignatureTest test = {
-        0, 0, order_bits_per_edit_ * std::max(target.limits.max_missing, target.limits.max_extra)};
-    constexpr size_t kStride = 64;
-    std::array<uint64_t, kStride> differences;
-    std::array<uint32_t, kStride + kScanSlack> close;
-    size_t kept = 0;
-    for (size_t first = 0; first < passed.size(); first += kStride) {
-        const size_t count = std::min(kStride, passed.size() - first);
-        for (size_t i = 0; i < count; ++i) {
-            differences[i] =
-                order_signatures_[value] ^ order_signatures_[target.first_met + passed[first + i]];
-        }
-        for (const uint32_t i :
-             std::span(close).first(scan_(differences.data(), count, test, close.data()))) {
-            passed[kept++] = passed[first + i];
-        }
+inline std::span<uint32_t> KeyGroup::in_like_order(const Target& target, uint32_t value,
+                                                   std::span<uint32_t> passed) const {
+    if (order_bits_per_edit_ == 0 || passed.empty()) {
+        return passed;
     }
-    return passed.first(kept);
+    const uint32_t edits = std::max(target.limits.max_missing, target.limits.max_extra);
+    return sieve_(order_signatures_.data() + target.first_met,
+                  {order_signatures_[value], order_bits_per_edit_ * edits}, passed);
 }
 
 bool KeyGroup::is_crowded() {
@@ -227,16 +238,22 @@ bool KeyGroup::has_own_pairs(const Run& run, uint32_t value) {
 
 bool KeyGroup::next(ProbeResult& result, std::vector<Match>& matches) {
     matches.clear();
+    if (value_ == 0 && is_signed_ && repays_columns()) {
+        columns_.assign(std::span(signatures_).first(values_.size()));
+        has_columns_ = true;
+    }
     while (value_ < values_.size()) {
         const uint32_t value = value_++;
         run_ += value == runs_[run_].end ? 1 : 0;
         while (first_target_ < targets_.size() && targets_[first_target_].run < run_) {
             ++first_target_;
         }
+        if (has_columns_) {
+            columns_.set_probe(signatures_[value]);
+        }
         for (size_t at = first_target_; at < targets_.size() && targets_[at].run == run_; ++at) {
             Target& target = targets_[at];
-            std::span<uint32_t> passed = candidates(target, value);
-            passed = order_bits_per_edit_ > 0 ? in_like_order(target, value, passed) : passed;
+            const std::span<uint32_t> passed = candidates(target, value);
             if (passed.empty()) {
                 continue;
             }
@@ -284,7 +301,7 @@ void KeyGroup::make_rows(ProbeResult& result) {
 }
 
 size_t KeyGroup::memory() const {
-    return sizeof *this + test_->memory() +
+    return sizeof *this + test_->memory() + columns_.memory() +
            memory_of(values_, signatures_, order_signatures_, runs_, targets_, passed_, rows_,
                      first_row_);
 }

@@ -7,6 +7,7 @@
 
 #include "core/base/interrupt.h"
 #include "core/filter/key_scheme.h"
+#include "core/filter/signature_columns.h"
 #include "core/join/meeting.h"
 #include "core/rows/record.h"
 
@@ -93,9 +94,10 @@ class KeyGroup final : public GroupedRows {
     const std::optional<PairTest::Limits>& limits_for(uint32_t probe_size, uint32_t size);
     bool can_meet(const Run& probes, const Run& indexed) const;
     void find_targets();
+    bool repays_columns() const;
     std::span<uint32_t> candidates(Target& target, uint32_t value);
     std::span<uint32_t> in_like_order(const Target& target, uint32_t value,
-                                      std::span<uint32_t> passed);
+                                      std::span<uint32_t> passed) const;
     void make_rows_of(uint32_t value);
     bool has_own_pairs(const Run& run, uint32_t value);
 
@@ -104,6 +106,7 @@ class KeyGroup final : public GroupedRows {
     const KeyScheme& scheme_;
     std::unique_ptr<PairTest> test_;
     SignatureScan scan_;
+    SignatureSieve sieve_;
     std::array<KnownLimits, 512> known_limits_;
     Meeting meeting_;
 
@@ -115,6 +118,8 @@ class KeyGroup final : public GroupedRows {
     std::vector<Target> targets_;
     uint64_t pair_count_ = 0;
     bool is_signed_ = false;
+    SignatureColumns columns_;
+    bool has_columns_ = false;
     std::vector<uint64_t> order_signatures_;
     uint32_t order_bits_per_edit_ = 0;
     std::vector<bool> has_rows_;
