@@ -96,6 +96,7 @@ SET work_mem = '64kB';
 SELECT * FROM try_all();
 
 SET max_parallel_workers_per_gather = 2;
+SET simjoin.processors = 3;
 SET parallel_setup_cost = 0;
 SET parallel_tuple_cost = 0;
 SET min_parallel_table_scan_size = 0;
@@ -112,6 +113,28 @@ SET max_parallel_workers = 0;
 SELECT * FROM try_all();
 RESET max_parallel_workers;
 
+-- Workers beyond the processors take no part, and no row is lost for that.
+SET simjoin.processors = 1;
+SET max_parallel_workers_per_gather = 3;
+SELECT * FROM try_all();
+SET parallel_leader_participation = off;
+SELECT (plan -> 'Actual Loops')::int > 1 AS has_spare_workers,
+       jsonb_array_length(jsonb_path_query_array(plan, '$.Workers[*] ? (@."Actual Rows" > 0)')) AS at_work
+FROM plan_of('SELECT count(*) FROM orders a JOIN returns b ON a.code ~= b.code', 'ANALYZE, VERBOSE') plan;
+CREATE VIEW both_kinds AS
+SELECT a.id AS x, b.id AS y FROM orders a JOIN orders b ON a.code <~> b.code <= 1 UNION ALL
+SELECT a.id, b.id FROM orders a JOIN orders b ON edit_similar(a.hash, b.hash, 0.93);
+DO $$
+DECLARE plan jsonb;
+BEGIN
+    EXPLAIN (FORMAT JSON) SELECT count(*) FROM both_kinds INTO plan;
+    RAISE WARNING 'joins under a Parallel Append: %', jsonb_array_length(jsonb_path_query_array(plan,
+        'strict $.** ? (@."Node Type" == "Append" && @."Parallel Aware" == true).** ? (@."Custom Plan Provider" == "SimilarityJoin")'));
+END $$;
+SELECT digest('TABLE both_kinds') = digest($$SELECT x, y FROM matches WHERE name <> 'tags'$$) AS agrees;
+RESET parallel_leader_participation;
+SET max_parallel_workers_per_gather = 2;
+
 -- A shared join that stops early, and one that is run again.
 SELECT count(*) FROM (SELECT FROM orders a JOIN returns b ON a.code ~= b.code LIMIT 5) few;
 SET enable_material = off;
@@ -120,6 +143,8 @@ SELECT n, lonely FROM generate_series(1, 3) n LEFT JOIN (
     SELECT count(*) AS lonely FROM orders a
     WHERE NOT EXISTS (SELECT FROM orders b WHERE a.id <> b.id AND a.hash <~> b.hash <= 1)) t ON true;
 SELECT plan_of('TABLE thrice', 'ANALYZE') @? '$ ? (@."Parallel Aware" == true && @."Actual Loops" >= 3)' AS is_rescanned;
+TABLE thrice;
+SET simjoin.processors = 3;
 TABLE thrice;
 SELECT count(*) AS files_left FROM pg_ls_tmpdir() WHERE name LIKE 'pgsql_tmp' || pg_backend_pid() || '.%';
 

@@ -2,17 +2,36 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
+#include <thread>
+
 #include "pg/server/guard.h"
+#include "pg/server/settings.h"
 
 extern "C" {
 #include <access/parallel.h>
+#include <optimizer/optimizer.h>
 #include <utils/wait_event.h>
 }
 
 namespace simjoin::pg {
+namespace {
+
+// Members keep their processors busy, and two that take turns on one evict each other's partitions
+// from its cache.
+uint32_t most_workers() {
+    const uint32_t processors = settings.processors > 0 ? static_cast<uint32_t>(settings.processors)
+                                                        : std::thread::hardware_concurrency();
+    if (processors == 0) {
+        return kMaxTeamSize - 1;
+    }
+    return std::clamp(processors - (parallel_leader_participation ? 1 : 0), 1U, kMaxTeamSize - 1);
+}
+
+}  // namespace
 
 void SharedTeam::initialize(dsm_segment* shared_segment, int workers) {
-    size = workers + 1;
+    size = std::min<uint32_t>(workers, most_workers()) + 1;
     segment = dsm_segment_handle(shared_segment);
     SharedFileSetInit(&files, shared_segment);
     ConditionVariableInit(&changed);
@@ -28,10 +47,14 @@ void SharedTeam::reset(dsa_area* area) {
         dsa_free(area, old);
     }
     new (&state) TeamState();
+    workers_arrived = 0;
 }
 
-uint32_t ParallelTeam::member() const {
-    return ParallelWorkerNumber + 1;
+// By arrival, not by worker number: a Parallel Append takes the join for finished once any process
+// has run out of rows, so one may be turned away only when others are at work.
+bool ParallelTeam::enter() {
+    member_ = IsParallelWorker() ? ++shared_.workers_arrived : 0;
+    return member_ < shared_.size;
 }
 
 // Whoever publishes its words first has them taken by all.

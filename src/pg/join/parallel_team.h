@@ -18,6 +18,7 @@ namespace simjoin::pg {
 struct SharedTeam {
     TeamState state;
     uint32_t size;
+    std::atomic<uint32_t> workers_arrived;
     dsm_handle segment;
     SharedFileSet files;
     ConditionVariable changed;
@@ -37,8 +38,11 @@ class ParallelTeam final : public Team {
     ParallelTeam(SharedTeam& shared, dsa_area* const& area, TempFiles& files)
         : shared_(shared), area_(area), files_(files) {}
 
+    // Once for each scan. A process that is turned away has no share of the work.
+    bool enter();
+
     uint32_t size() const override { return shared_.size; }
-    uint32_t member() const override;
+    uint32_t member() const override { return member_; }
     TeamState& state() override { return shared_.state; }
     std::atomic<uint64_t>* shared_words(size_t count) override;
 
@@ -53,6 +57,7 @@ class ParallelTeam final : public Team {
     SharedTeam& shared_;
     dsa_area* const& area_;
     TempFiles& files_;
+    uint32_t member_ = 0;
 };
 
 }  // namespace simjoin::pg

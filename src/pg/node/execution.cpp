@@ -139,8 +139,7 @@ void JoinExecution::start() {
 
 TupleTableSlot* JoinExecution::next() {
     if (!is_started_) {
-        const bool is_one_too_many = team_ && team_->member() >= kMaxTeamSize;
-        if (is_one_too_many || !ExecQual(gate_, node_->ss.ps.ps_ExprContext)) {
+        if (!ExecQual(gate_, node_->ss.ps.ps_ExprContext) || (team_ && !team_->enter())) {
             return nullptr;
         }
         start();
