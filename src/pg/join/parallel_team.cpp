@@ -17,8 +17,7 @@ extern "C" {
 namespace simjoin::pg {
 namespace {
 
-// Members keep their processors busy, and two that take turns on one evict each other's partitions
-// from its cache.
+// Members keep their processors busy, so any more would only lose time by taking turns.
 uint32_t most_workers() {
     const uint32_t processors = settings.processors > 0 ? static_cast<uint32_t>(settings.processors)
                                                         : std::thread::hardware_concurrency();
