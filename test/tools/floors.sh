@@ -6,16 +6,30 @@ set -euo pipefail
 
 floors='
   spark pg
-  pg/functions
-  pg/node pg/index
+  pg/functions pg/extract pg/link
+  pg/source
+  pg/join_node pg/scan_node
+  pg/node pg/index_plan
+  pg/index
   pg/join
   pg/planner
   pg/value
   pg/server
-  core/matchers
+  core/link
+  core/link_model
+  core/record
+  core/host
+  core/groups
+  core/nearest
+  core/word_join core/index_search core/dictionary
   core/edit_join core/set_join core/weighted_join core/index core/extract
+  core/index_format
   core/join
+  core/partition
+  core/batch
+  core/matcher
   core/rows
+  core/words
   core/filter core/text
   core/measure core/tree
   core/base'

@@ -5,8 +5,8 @@
 #include <random>
 
 #include "core/filter/edit_lanes.h"
-#include "core/index/alignment_filter.h"
-#include "core/index/signature.h"
+#include "core/index_format/signature.h"
+#include "core/index_search/alignment_filter.h"
 #include "core/measure/edit_distance.h"
 #include "unit/index_table.h"
 

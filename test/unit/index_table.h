@@ -7,7 +7,7 @@
 #include <string>
 
 #include "core/index/index_check.h"
-#include "core/index/ranked_rows.h"
+#include "core/index_search/ranked_rows.h"
 #include "core/tree/tree_vacuum.h"
 #include "unit/memory_pager.h"
 #include "unit/naive.h"

@@ -4,7 +4,7 @@
 #include <map>
 #include <numeric>
 
-#include "core/join/clusters.h"
+#include "core/groups/clusters.h"
 #include "unit/join_fixture.h"
 #include "unit/thread_team.h"
 

@@ -5,8 +5,8 @@
 #include <stdexcept>
 #include <tuple>
 
+#include "core/host/matching_host.h"
 #include "core/join/engine.h"
-#include "core/matchers/matching_host.h"
 #include "unit/naive.h"
 #include "unit/random_values.h"
 

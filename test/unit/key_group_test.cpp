@@ -1,4 +1,4 @@
-#include "core/join/key_group.h"
+#include "core/partition/key_group.h"
 
 #include <gtest/gtest.h>
 

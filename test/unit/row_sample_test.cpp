@@ -1,4 +1,4 @@
-#include "core/join/row_sample.h"
+#include "core/partition/row_sample.h"
 
 #include <gtest/gtest.h>
 

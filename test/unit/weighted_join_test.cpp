@@ -4,8 +4,8 @@
 #include <cmath>
 #include <set>
 
-#include "core/join/clusters.h"
-#include "core/join/numbered_sources.h"
+#include "core/groups/clusters.h"
+#include "core/groups/numbered_sources.h"
 #include "core/measure/tfidf.h"
 #include "unit/join_fixture.h"
 

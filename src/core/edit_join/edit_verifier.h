@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/base/interrupt.h"
-#include "core/join/matcher.h"
+#include "core/matcher/matcher.h"
 #include "core/measure/edit_distance.h"
 
 namespace simjoin {

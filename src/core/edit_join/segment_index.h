@@ -6,7 +6,7 @@
 
 #include "core/base/hashed_lists.h"
 #include "core/filter/segments.h"
-#include "core/join/value_table.h"
+#include "core/matcher/value_table.h"
 
 namespace simjoin {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/filter/character_signer.h"
-#include "core/join/value_table.h"
+#include "core/matcher/value_table.h"
 
 namespace simjoin {
 

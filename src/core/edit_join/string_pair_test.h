@@ -4,7 +4,7 @@
 
 #include "core/base/interrupt.h"
 #include "core/filter/character_signer.h"
-#include "core/join/pair_test.h"
+#include "core/matcher/pair_test.h"
 
 namespace simjoin {
 

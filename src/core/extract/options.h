@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "core/join/tuning.h"
+#include "core/matcher/tuning.h"
 #include "core/measure/threshold.h"
 
 namespace simjoin {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "core/join/matcher.h"
+#include "core/matcher/matcher.h"
 
 namespace simjoin {
 

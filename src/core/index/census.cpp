@@ -1,6 +1,6 @@
 #include "core/index/census.h"
 
-#include "core/index/set_layout.h"
+#include "core/index_format/set_layout.h"
 #include "core/tree/leaf_cursor.h"
 
 namespace simjoin::index {

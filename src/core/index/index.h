@@ -2,11 +2,11 @@
 
 #include <optional>
 
-#include "core/index/meta.h"
-#include "core/index/scope.h"
-#include "core/index/shelves.h"
-#include "core/index/token_order.h"
 #include "core/index/training.h"
+#include "core/index_format/meta.h"
+#include "core/index_format/scope.h"
+#include "core/index_format/shelves.h"
+#include "core/index_format/token_order.h"
 #include "core/tree/tree.h"
 
 namespace simjoin::index {

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "core/index/index.h"
-#include "core/index/scope.h"
+#include "core/index_format/scope.h"
 
 namespace simjoin::index {
 

@@ -4,9 +4,9 @@
 #include <tuple>
 
 #include "core/base/paced_sort.h"
-#include "core/index/grams.h"
 #include "core/index/layout_choice.h"
-#include "core/index/signature.h"
+#include "core/index_format/grams.h"
+#include "core/index_format/signature.h"
 #include "core/tree/tree_insert.h"
 
 namespace simjoin::index {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "core/index/index.h"
-#include "core/index/pivotal_prefix.h"
-#include "core/index/set_layout.h"
+#include "core/index_format/pivotal_prefix.h"
+#include "core/index_format/set_layout.h"
 
 namespace simjoin::index {
 

@@ -5,8 +5,8 @@
 
 #include "core/base/interrupt.h"
 #include "core/base/paced_sort.h"
-#include "core/index/pivotal_prefix.h"
-#include "core/index/set_layout.h"
+#include "core/index_format/pivotal_prefix.h"
+#include "core/index_format/set_layout.h"
 
 namespace simjoin::index {
 namespace {

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "core/index/meta.h"
-#include "core/index/token_order.h"
+#include "core/index_format/meta.h"
+#include "core/index_format/token_order.h"
 
 namespace simjoin::index {
 

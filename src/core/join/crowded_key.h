@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "core/base/generator.h"
-#include "core/join/key_group.h"
+#include "core/partition/key_group.h"
 
 namespace simjoin {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/base/interrupt.h"
-#include "core/join/batch.h"
+#include "core/batch/batch.h"
 
 namespace simjoin {
 

@@ -8,7 +8,7 @@
 #include <memory>
 #include <vector>
 
-#include "core/join/spec.h"
+#include "core/matcher/spec.h"
 
 namespace simjoin {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/base/generator.h"
-#include "core/join/batch.h"
+#include "core/batch/batch.h"
 #include "core/join/ladder.h"
 #include "core/join/ranked_rows.h"
 

@@ -4,10 +4,10 @@
 
 #include "core/base/bytes.h"
 #include "core/base/error.h"
-#include "core/join/plan_record.h"
 #include "core/join/reducer.h"
-#include "core/join/row_sample.h"
 #include "core/join/schedule.h"
+#include "core/partition/plan_record.h"
+#include "core/partition/row_sample.h"
 
 namespace simjoin {
 namespace {

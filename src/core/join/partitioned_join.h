@@ -11,10 +11,10 @@
 #include <optional>
 
 #include "core/base/generator.h"
-#include "core/join/left_marks.h"
-#include "core/join/meeting.h"
-#include "core/join/router.h"
-#include "core/join/workspace.h"
+#include "core/batch/left_marks.h"
+#include "core/batch/meeting.h"
+#include "core/partition/router.h"
+#include "core/partition/workspace.h"
 #include "core/rows/row_store.h"
 
 namespace simjoin {

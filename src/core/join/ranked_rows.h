@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/base/large_vector.h"
-#include "core/join/batch.h"
+#include "core/batch/batch.h"
 
 namespace simjoin {
 

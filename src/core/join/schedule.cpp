@@ -1,8 +1,8 @@
 #include "core/join/schedule.h"
 
-#include "core/join/density.h"
+#include "core/batch/density.h"
+#include "core/batch/probe_queue.h"
 #include "core/join/partitioned_join.h"
-#include "core/join/probe_queue.h"
 #include "core/rows/row_store.h"
 
 namespace simjoin {

@@ -4,10 +4,10 @@
 #include <optional>
 
 #include "core/base/generator.h"
-#include "core/join/batch.h"
-#include "core/join/left_marks.h"
-#include "core/join/meeting.h"
-#include "core/join/spool.h"
+#include "core/batch/batch.h"
+#include "core/batch/left_marks.h"
+#include "core/batch/meeting.h"
+#include "core/batch/spool.h"
 
 namespace simjoin {
 

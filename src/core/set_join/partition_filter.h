@@ -9,7 +9,7 @@
 #include "core/base/hashed_lists.h"
 #include "core/filter/allocation.h"
 #include "core/filter/size_groups.h"
-#include "core/join/tuning.h"
+#include "core/matcher/tuning.h"
 #include "core/set_join/set_filter.h"
 
 namespace simjoin {

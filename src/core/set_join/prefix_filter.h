@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "core/base/interrupt.h"
-#include "core/join/matcher.h"
+#include "core/matcher/matcher.h"
 #include "core/set_join/rarest_tokens.h"
 #include "core/set_join/set_filter.h"
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/join/value_table.h"
+#include "core/matcher/value_table.h"
 
 namespace simjoin {
 

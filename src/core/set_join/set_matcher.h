@@ -5,7 +5,7 @@
 
 #include "core/base/bit_set.h"
 #include "core/base/interrupt.h"
-#include "core/join/matcher.h"
+#include "core/matcher/matcher.h"
 #include "core/set_join/set_filter.h"
 #include "core/set_join/set_signatures.h"
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "core/join/pair_test.h"
+#include "core/matcher/pair_test.h"
 #include "core/measure/threshold.h"
 
 namespace simjoin {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/filter/signature_scan.h"
-#include "core/join/value_table.h"
+#include "core/matcher/value_table.h"
 
 namespace simjoin {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/base/interrupt.h"
-#include "core/join/value_table.h"
+#include "core/matcher/value_table.h"
 #include "core/weighted_join/terms.h"
 
 namespace simjoin {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/join/matcher.h"
+#include "core/matcher/matcher.h"
 #include "core/weighted_join/weighted_lists.h"
 #include "core/weighted_join/weighted_probe.h"
 

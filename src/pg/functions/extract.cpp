@@ -5,10 +5,10 @@
 #include <utility>
 
 #include "pg/functions/extract_arguments.h"
-#include "pg/functions/id_type.h"
 #include "pg/functions/prepared_dictionary.h"
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
+#include "pg/source/id_type.h"
 #include "pg/value/text_value.h"
 
 extern "C" {

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "pg/functions/extract_arguments.h"
-#include "pg/functions/id_type.h"
 #include "pg/functions/prepared_dictionary.h"
-#include "pg/functions/source_estimate.h"
+#include "pg/source/id_type.h"
+#include "pg/source/source_estimate.h"
 #include "pg/value/text_value.h"
 
 extern "C" {

@@ -1,10 +1,10 @@
 // Row and cost estimates for the functions that join sources, and those that follow pairs.
 #include "core/base/error.h"
-#include "pg/functions/id_type.h"
-#include "pg/functions/source_estimate.h"
 #include "pg/join/cost.h"
 #include "pg/planner/selectivity.h"
 #include "pg/server/guard.h"
+#include "pg/source/id_type.h"
+#include "pg/source/source_estimate.h"
 #include "pg/value/text_value.h"
 
 extern "C" {

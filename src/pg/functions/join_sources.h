@@ -2,9 +2,9 @@
 
 #include "pg/server/postgres.h"
 
-#include "core/join/numbered_sources.h"
-#include "pg/functions/query_rows.h"
+#include "core/groups/numbered_sources.h"
 #include "pg/join/host.h"
+#include "pg/source/query_rows.h"
 
 namespace simjoin::pg {
 

@@ -1,12 +1,12 @@
 // simjoin_self, simjoin_between and simjoin_clusters.
 #include "core/base/large_vector.h"
-#include "core/join/clusters.h"
+#include "core/groups/clusters.h"
 #include "core/join/engine.h"
-#include "pg/functions/id_type.h"
 #include "pg/functions/join_sources.h"
-#include "pg/functions/row_producer.h"
 #include "pg/join/host.h"
 #include "pg/server/guard.h"
+#include "pg/source/id_type.h"
+#include "pg/source/row_producer.h"
 
 namespace simjoin::pg {
 namespace {

@@ -1,13 +1,13 @@
 // simjoin_one_to_one and simjoin_components: from any query of pairs to links, or to groups.
 #include "core/base/error.h"
 #include "core/base/large_vector.h"
-#include "core/join/groups.h"
+#include "core/groups/groups.h"
 #include "core/measure/element_table.h"
 #include "core/rows/row.h"
-#include "pg/functions/id_type.h"
-#include "pg/functions/row_producer.h"
 #include "pg/join/host.h"
 #include "pg/server/guard.h"
+#include "pg/source/id_type.h"
+#include "pg/source/row_producer.h"
 #include "pg/value/row_codec.h"
 #include "pg/value/set_value.h"
 

@@ -1,8 +1,8 @@
 #include "pg/functions/prepared_dictionary.h"
 
 #include "core/base/large_vector.h"
-#include "pg/functions/source.h"
 #include "pg/server/guard.h"
+#include "pg/source/source.h"
 #include "pg/value/text_value.h"
 
 extern "C" {

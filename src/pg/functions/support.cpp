@@ -1,6 +1,6 @@
 // The planner support functions. That of the measures and predicates is called while a query is
 // being simplified, which loads the library in time for our hooks.
-#include "pg/index/paths.h"
+#include "pg/index_plan/paths.h"
 #include "pg/planner/bounds.h"
 #include "pg/planner/selectivity.h"
 

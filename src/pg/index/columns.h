@@ -4,8 +4,8 @@
 
 #include "pg/server/postgres.h"
 
-#include "core/index/meta.h"
-#include "core/index/scope.h"
+#include "core/index_format/meta.h"
+#include "core/index_format/scope.h"
 
 extern "C" {
 #include <utils/rel.h>

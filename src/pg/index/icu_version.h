@@ -4,7 +4,7 @@
 
 #include "pg/server/postgres.h"
 
-#include "core/index/meta.h"
+#include "core/index_format/meta.h"
 
 extern "C" {
 #include <utils/rel.h>

@@ -1,5 +1,5 @@
 // The WITH options. They are read when the index is built, and from then on the metapage decides.
-#include "core/join/tuning.h"
+#include "core/matcher/tuning.h"
 #include "pg/index/access_method.h"
 #include "pg/index/icu_version.h"
 #include "pg/index/open_index.h"

@@ -3,7 +3,7 @@
 //
 // An ordered scan returns its rows in their true order, and never asks the executor to reorder
 // them: in many minor releases, a row that has waited in the executor's queue has lost its ctid.
-#include "core/index/ranked_rows.h"
+#include "core/index_search/ranked_rows.h"
 #include "pg/index/access_method.h"
 #include "pg/index/condition.h"
 #include "pg/index/open_index.h"

@@ -4,8 +4,8 @@
 
 #include <list>
 
-#include "core/join/spec.h"
-#include "core/matchers/matching_host.h"
+#include "core/host/matching_host.h"
+#include "core/matcher/spec.h"
 #include "pg/join/temp_files.h"
 
 extern "C" {

@@ -3,7 +3,7 @@
 
 #include "pg/server/postgres.h"
 
-#include "core/join/team.h"
+#include "core/matcher/team.h"
 #include "pg/join/temp_files.h"
 
 extern "C" {

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "core/join/spec.h"
+#include "core/matcher/spec.h"
 
 namespace simjoin::pg {
 

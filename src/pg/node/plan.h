@@ -3,7 +3,7 @@
 
 #include "pg/server/postgres.h"
 
-#include "core/join/spec.h"
+#include "core/matcher/spec.h"
 #include "pg/planner/clause.h"
 
 extern "C" {

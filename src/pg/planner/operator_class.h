@@ -3,7 +3,7 @@
 
 #include "pg/server/postgres.h"
 
-#include "core/index/meta.h"
+#include "core/index_format/meta.h"
 
 extern "C" {
 #include <nodes/pathnodes.h>

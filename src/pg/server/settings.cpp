@@ -6,7 +6,7 @@
 #include <climits>
 
 #include "core/extract/options.h"
-#include "core/join/tuning.h"
+#include "core/matcher/tuning.h"
 
 extern "C" {
 #include <utils/guc.h>

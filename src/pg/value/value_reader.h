@@ -2,7 +2,7 @@
 
 #include "pg/server/postgres.h"
 
-#include "core/join/value_table.h"
+#include "core/matcher/value_table.h"
 #include "pg/server/guard.h"
 #include "pg/value/set_value.h"
 #include "pg/value/text_value.h"

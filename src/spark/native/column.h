@@ -5,7 +5,7 @@
 #include <span>
 #include <string_view>
 
-#include "core/join/value_table.h"
+#include "core/matcher/value_table.h"
 #include "core/measure/set_overlap.h"
 #include "core/text/utf8.h"
 

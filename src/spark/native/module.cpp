@@ -4,7 +4,7 @@
 #include <pybind11/stl.h>
 
 #include "core/base/error.h"
-#include "core/join/plan_record.h"
+#include "core/partition/plan_record.h"
 #include "core/text/fold.h"
 #include "core/text/key.h"
 #include "core/text/qgrams.h"

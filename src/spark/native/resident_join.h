@@ -4,8 +4,8 @@
 #include <functional>
 
 #include "column.h"
+#include "core/host/matching_host.h"
 #include "core/join/engine.h"
-#include "core/matchers/matching_host.h"
 
 namespace simjoin::spark {
 

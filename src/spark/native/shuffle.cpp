@@ -1,7 +1,7 @@
 #include "shuffle.h"
 
 #include "core/base/error.h"
-#include "core/join/row_sample.h"
+#include "core/partition/row_sample.h"
 
 namespace simjoin::spark {
 namespace {

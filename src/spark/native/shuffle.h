@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/join/reducer.h"
-#include "core/join/router.h"
+#include "core/partition/router.h"
 #include "resident_join.h"
 
 namespace simjoin::spark {

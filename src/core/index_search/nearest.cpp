@@ -1,0 +1,122 @@
+#include "core/index_search/nearest.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/base/paced_sort.h"
+
+namespace simjoin::index {
+namespace {
+
+constexpr size_t kBatchGrowth = 16;
+
+// The loosest threshold that only a better score passes, unless none is better.
+Threshold threshold_below(Measure measure, double cost) {
+    return {measure, counts_edits(measure) ? std::max(cost - 1, 0.0) : std::nextafter(-cost, 1.0)};
+}
+
+void merge_into(HitList& list, const HitList& more) {
+    const auto middle = list.insert(list.end(), more.begin(), more.end());
+    std::inplace_merge(list.begin(), middle, list.end(), kByRow);
+}
+
+}  // namespace
+
+// Keeps the nearest hits among those that have not been returned yet, as a heap in the batch. Once
+// that is full it takes only better ones: ties are left to the next scan, as most are never wanted.
+class NearestRows::BestHits final : public HitSink {
+  public:
+    explicit BestHits(NearestRows& rows)
+        : HitSink(Threshold::loosest(rows.measure_)), rows_(rows), heap_(rows.batch_) {}
+
+    bool is_full() const { return heap_.size() == rows_.batch_size_; }
+
+    void add(const Hit& hit) override {
+        if ((is_full() && hit.cost >= heap_.front().cost) || rows_.has_returned(hit)) {
+            return;
+        }
+        if (is_full()) {
+            std::ranges::pop_heap(heap_, kNearer);
+            heap_.pop_back();
+        }
+        heap_.push_back(hit);
+        std::ranges::push_heap(heap_, kNearer);
+        if (is_full()) {
+            threshold_ = threshold_below(rows_.measure_, heap_.front().cost);
+        }
+    }
+
+  private:
+    const NearestRows& rows_;
+    std::vector<Hit>& heap_;
+};
+
+NearestRows::NearestRows(Searcher& searcher, Measure measure, size_t expected, size_t max_batch)
+    : searcher_(searcher), measure_(measure), expected_(expected), max_batch_(max_batch) {
+    if (searcher.has_quick_searches() && !searcher.prefers_scan(expected)) {
+        thresholds_ = searcher.quick_thresholds(measure);
+        std::ranges::reverse(thresholds_);
+    }
+}
+
+std::optional<Hit> NearestRows::next() {
+    while (next_ == batch_.size()) {
+        if (exhausted_) {
+            return {};
+        }
+        batch_.clear();
+        next_ = 0;
+        least_cost_ = std::max(least_cost_, least_unsearched_);
+        thresholds_.empty() ? scan_further() : search_further();
+    }
+    // A weak bound can come late. The searches that passed over the row prove the better one.
+    Hit hit = batch_[next_++];
+    hit.cost = least_cost_ = std::max(least_cost_, hit.cost);
+    return hit;
+}
+
+double NearestRows::least_to_come() const {
+    return next_ == batch_.size() ? std::max(least_cost_, least_unsearched_) : least_cost_;
+}
+
+bool NearestRows::has_returned(const Hit& hit) const {
+    return hit.cost < scanned_cost_ || find_row(scanned_ties_, hit.row) != nullptr ||
+           find_row(searched_, hit.row) != nullptr;
+}
+
+void NearestRows::search_further() {
+    const Threshold threshold = thresholds_.back();
+    thresholds_.pop_back();
+    if (counts_edits(measure_)) {
+        least_unsearched_ = threshold.limit() + 1;
+    }
+    HitCollector collector(threshold, batch_);
+    exhausted_ = searcher_.search(collector);
+    collector.finish();
+    std::erase_if(batch_, [&](const Hit& hit) { return has_returned(hit); });
+    merge_into(searched_, batch_);
+    if (!std::ranges::is_sorted(batch_, kNearer)) {
+        paced_sort(batch_, kNearer);
+    }
+}
+
+void NearestRows::scan_further() {
+    const bool is_expected = batch_size_ == 0 && expected_ > searched_.size();
+    batch_size_ =
+        std::min(max_batch_, is_expected ? expected_ - searched_.size()
+                                         : kBatchGrowth * std::max<size_t>(batch_size_, 1));
+    BestHits best(*this);
+    searcher_.scan(best);
+    exhausted_ = !best.is_full();
+    sort_distinct(batch_, kNearer);
+    if (!batch_.empty()) {
+        if (std::exchange(scanned_cost_, batch_.back().cost) < batch_.back().cost) {
+            scanned_ties_.clear();
+        }
+        const auto ties = std::ranges::lower_bound(batch_, scanned_cost_, {}, &Hit::cost);
+        merge_into(scanned_ties_, {ties, batch_.end()});
+    }
+}
+
+}  // namespace simjoin::index

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "core/index_search/nearest.h"
+
+namespace simjoin::index {
+
+// The rows of an ordered scan, in their true order. An inexact hit is measured by the table, and
+// waits until no later hit can be nearer.
+class RankedRows {
+  public:
+    // A row's cost by the table, or nothing if the reader cannot see the row.
+    using CostOf = std::function<std::optional<double>(RowId)>;
+
+    // Every row that is not NULL.
+    RankedRows(NearestRows nearest, CostOf cost_of);
+
+    // Only the listed rows. Without `nearest`, each of them is measured by the table. The list must
+    // outlive this object.
+    RankedRows(std::optional<NearestRows> nearest, const HitList& wanted, CostOf cost_of);
+
+    std::optional<RowId> next();
+
+  private:
+    std::optional<Hit> next_wanted();
+
+    std::optional<NearestRows> nearest_;
+    CostOf cost_of_;
+
+    const HitList* wanted_ = nullptr;
+    std::vector<bool> is_found_;
+    size_t found_ = 0;
+
+    std::vector<Hit> waiting_;  // a heap
+    double least_to_come_ = kLeastCost;
+};
+
+}  // namespace simjoin::index

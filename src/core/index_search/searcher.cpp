@@ -1,0 +1,75 @@
+#include "core/index_search/searcher.h"
+
+#include "core/index_search/part_searcher.h"
+#include "core/index_search/set_searcher.h"
+#include "core/index_search/string_searcher.h"
+
+namespace simjoin::index {
+
+std::unique_ptr<Searcher> Searcher::make(Index& index, Simd simd) {
+    if (index.meta().kind == ValueKind::Sets) {
+        return std::make_unique<SetSearcher>(index);
+    }
+    if (index.meta().kind == ValueKind::Parts) {
+        return std::make_unique<PartSearcher>(index);
+    }
+    return std::make_unique<StringSearcher>(index, simd);
+}
+
+void Searcher::keep_to(std::span<const Group> groups) {
+    scopes_.clear();
+    for (const Group group : groups) {
+        scopes_.push_back(index_.scope_of(group));
+    }
+}
+
+bool Searcher::search(HitSink& sink) {
+    scopes_sent_whole_ = 0;
+    for (const Scope& scope : scopes_) {
+        scope_ = scope;
+        scope.spans_groups() ? search_across_groups(sink) : search_scope(sink);
+    }
+    return scopes_sent_whole_ == scopes_.size();
+}
+
+void Searcher::scan(HitSink& sink) {
+    for (const Scope& scope : scopes_) {
+        scope_ = scope;
+        scope.spans_groups() ? search_across_groups(sink) : scan_scope(sink);
+    }
+}
+
+void Searcher::list_other_rows(HitSink& sink) {
+    for (const Scope& scope : scopes_) {
+        scope_ = scope;
+        list_scope(sink);
+    }
+}
+
+void Searcher::list_null_rows(HitSink& sink) {
+    for (const Scope& scope : scopes_) {
+        scope_ = scope;
+        list_lane(kNullLane, sink);
+    }
+}
+
+double Searcher::leaves_in(Lane lane) const {
+    double leaves = 0;
+    for (const Scope& scope : scopes_) {
+        leaves += index_.tree(lane).estimate_leaves(scope.keys(lane_keys(lane)));
+    }
+    return leaves;
+}
+
+void Searcher::list_lane(Lane lane, HitSink& sink) {
+    const KeyRange keys = scope_.keys(lane_keys(lane));
+    for (LeafCursor cursor(index_.tree(lane), {&keys, 1}); cursor.next();) {
+        for (size_t i = 0; i < cursor.leaf().count(); ++i) {
+            if (const Entry entry = cursor.leaf().entry(i); scope_.owns(entry)) {
+                sink.add({entry.row(), true, 0});
+            }
+        }
+    }
+}
+
+}  // namespace simjoin::index

@@ -1,0 +1,98 @@
+// What a host tells the join engine, gives it, and learns from it.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string_view>
+
+#include "core/matcher/matcher.h"
+#include "core/matcher/team.h"
+#include "core/matcher/tuning.h"
+#include "core/measure/set_element.h"
+#include "core/measure/threshold.h"
+#include "core/rows/row.h"
+
+namespace simjoin {
+
+// Keeps only pairs whose left row has the lower order, or not the higher one.
+enum class PairOrder : uint8_t { Any, LeftBefore, LeftNotAfter };
+
+struct JoinSpec {
+    Threshold threshold;
+    size_t memory;
+    Tuning tuning = {};
+    const ElementEquality* equality = nullptr;
+
+    // The rest apply to a join of two sources.
+    // For a measure that is not symmetric: the side that its matcher must be built over.
+    std::optional<Side> indexed_side = {};
+    PairOrder pair_order = PairOrder::Any;
+    // For outer and anti joins: also return each left row that the host never marked as matched.
+    bool returns_unmatched = false;
+    // For semi and anti joins: a left row that has been marked is offered no more matches.
+    bool one_match_is_enough = false;
+    // If not 0, only each left row's best matches; ties go to the right row of lower order.
+    uint32_t top = 0;
+    // Left rows are read this many at a time at most. Parallel workers share them out evenly if it
+    // is small.
+    size_t max_chunk_rows = size_t{1} << 18;
+    // For a join that will be run again: a right side that fits is indexed, however large.
+    bool keeps_right_resident = false;
+
+    // The other processes of a parallel join, each of which reads a share of both sides.
+    Team* team = nullptr;
+    // For clusters: a pair may come more than once.
+    bool allows_repeats = false;
+
+    // Set by the engine: whether a self-join also wants values of one row, and how many more times
+    // the rows may be partitioned.
+    bool pairs_row_with_itself = false;
+    uint32_t partition_depth = 3;
+
+    bool tracks_left() const { return returns_unmatched || one_match_is_enough; }
+};
+
+struct JoinStatistics {
+    FilterCounts filter;
+    const char* filter_name = "";
+    uint64_t batches = 0;  // indexes built, and partitions joined
+    size_t peak_memory = 0;
+
+    uint64_t rows_done = 0;
+    uint64_t rows_in_all = 0;  // 0 while unknown
+};
+
+// An external sort of records by a key, in the host's temporary files. Equal keys come in any
+// order.
+class Sorter {
+  public:
+    virtual ~Sorter() = default;
+
+    virtual void add(int64_t key, std::string_view record) = 0;
+    virtual void sort() = 0;
+
+    // The record is aligned to 4 bytes, and lasts until the next call.
+    virtual bool next(int64_t& key, std::string_view& record) = 0;
+
+    // Remembers the position of the record that next() will return, and goes back to it.
+    virtual void mark() = 0;
+    virtual void restore() = 0;
+};
+
+class JoinHost {
+  public:
+    virtual ~JoinHost() = default;
+
+    virtual std::unique_ptr<MatcherFactory> make_matchers(const JoinSpec& spec,
+                                                          bool is_self_join) = 0;
+
+    // Asked for only by a join that outgrows its memory.
+    virtual std::unique_ptr<Sorter> make_sorter(size_t memory) = 0;
+    virtual std::unique_ptr<TempFile> make_file() = 0;
+
+    // Called for every value that is probed, and for every partition.
+    virtual void report_progress(const JoinStatistics& /*statistics*/) {}
+};
+
+}  // namespace simjoin

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "core/base/arena.h"
+#include "core/partition/partition_plan.h"
+#include "core/rows/partition_file.h"
+
+namespace simjoin {
+
+// Copies of some stored rows, chosen by their place alone, so the same rows give the same sample.
+class RowSample {
+  public:
+    // Takes about as many of one side's rows as show lists of a few dozen, within the memory.
+    // The files have `size` in all their slices. Returns whether any row has a value.
+    bool draw(const std::vector<TempFile*>& files, uint32_t slice_count, PartitionSize size,
+              Side side, size_t memory);
+
+    void add(StoredRow row, Side side, double weight);
+
+    std::span<const SampledRow> rows() const { return rows_; }
+
+  private:
+    Arena bytes_;
+    std::vector<SampledRow> rows_;
+};
+
+}  // namespace simjoin
