@@ -13,7 +13,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
         return 0;
     }
     const Threshold threshold(measure, counts_edits(measure) ? data[1] % 8 : data[1] / 255.0);
-    Table table(seeks_part(measure) ? for_parts()
+    Table table(family_of(measure) == Family::Parts ? for_parts()
                 : compares_strings(measure)
                     ? for_strings(data[2] % 6, data[3] % 5)
                     : for_sets(data[2] / 255.0, static_cast<SetScheme>(data[3] % 3)));
@@ -33,7 +33,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
         table.insert(text);
     }
     Text query = texts[texts.size() / 2];
-    if (seeks_part(measure)) {
+    if (family_of(measure) == Family::Parts) {
         query = query.substr(data[2] % (query.size() + 1), data[3]);
     }
     REQUIRE(table.search(query, threshold) == table.scan(query, threshold));

@@ -52,7 +52,7 @@ void check_join(FuzzedDataProvider& input) {
             {ScheduleChoice::Auto, ScheduleChoice::Batches, ScheduleChoice::Partitions}),
         input.PickValueInArray(
             {ExtractFilter::Auto, ExtractFilter::Faerie, ExtractFilter::Segment})};
-    if (seeks_part(spec.threshold.measure())) {
+    if (!is_symmetric(spec.threshold.measure())) {
         spec.indexed_side = Side::Right;
     }
     const bool is_self_join = input.ConsumeBool() && !spec.indexed_side;

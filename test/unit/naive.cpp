@@ -100,7 +100,7 @@ double score(Measure measure, const std::u32string& a, const std::u32string& b) 
     if (measure == Measure::JaroWinkler) {
         return jaro_winkler(a, b);
     }
-    if (seeks_part(measure)) {
+    if (family_of(measure) == Family::Parts) {
         return std::ranges::min(last_row(b, a, measure == Measure::SubstringDistance));
     }
     if (compares_strings(measure)) {

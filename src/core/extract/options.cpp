@@ -19,11 +19,7 @@ Matches parse_matches(std::string_view name) {
 }
 
 void check_extract_threshold(const Threshold& threshold) {
-    if (threshold.measure() == Measure::JaroWinkler) {
-        throw Error(ErrorKind::InvalidArgument,
-                    "measure jaro_winkler cannot be used for extraction",
-                    "Use osa_similarity, which also forgives swapped letters.");
-    }
+    SIMJOIN_ASSERT(is_taken_by(kExtraction, threshold.measure()));
     if (!counts_edits(threshold.measure()) && threshold.accepts_everything()) {
         throw Error(ErrorKind::InvalidArgument,
                     std::string(measure_name(threshold.measure())) +

@@ -14,17 +14,19 @@ class MatchingHost : public JoinHost {
   public:
     std::unique_ptr<MatcherFactory> make_matchers(const JoinSpec& spec,
                                                   bool is_self_join) override {
-        const Measure measure = spec.threshold.measure();
-        if (measure == Measure::TfIdf) {
-            return weighted_matchers(spec.threshold, spec.top);
+        switch (family_of(spec.threshold.measure())) {
+            case Family::Edits:
+                return edit_matchers(spec.threshold, spec.tuning, is_self_join);
+            case Family::Pairing:
+                return jaro_winkler_matchers(spec.threshold, spec.tuning, is_self_join);
+            case Family::Parts:
+                return part_matchers(spec.threshold, spec.tuning);
+            case Family::Overlap:
+                return set_matchers(spec.threshold, spec.tuning, is_self_join);
+            case Family::Weights:
+                break;
         }
-        if (seeks_part(measure)) {
-            return part_matchers(spec.threshold, spec.tuning);
-        }
-        const auto make = measure == Measure::JaroWinkler ? jaro_winkler_matchers
-                          : compares_strings(measure)     ? edit_matchers
-                                                          : set_matchers;
-        return make(spec.threshold, spec.tuning, is_self_join);
+        return weighted_matchers(spec.threshold, spec.top);
     }
 };
 

@@ -21,9 +21,17 @@ enum class ValueKind : uint8_t { Strings, Sets, Parts };
 enum class SetScheme : uint8_t { Undecided, Prefixes, Partitions };
 
 constexpr ValueKind kind_serving(Measure measure) {
-    return seeks_part(measure)         ? ValueKind::Parts
-           : compares_strings(measure) ? ValueKind::Strings
-                                       : ValueKind::Sets;
+    switch (family_of(measure)) {
+        case Family::Edits:
+        case Family::Pairing:
+            return ValueKind::Strings;
+        case Family::Parts:
+            return ValueKind::Parts;
+        case Family::Overlap:
+        case Family::Weights:
+            break;
+    }
+    return ValueKind::Sets;
 }
 
 struct Meta {

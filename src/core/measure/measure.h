@@ -1,10 +1,13 @@
-// The measures. Every score that a user sees comes from a function in this file, in jaro_winkler.h
-// or in tfidf.h.
+// What each measure is, in one table, and the scores that follow from a count of edits or elements.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <string_view>
+
+#include "core/base/assertion.h"
 
 namespace simjoin {
 
@@ -22,6 +25,108 @@ enum class Measure : uint8_t {
     PrefixDistance,
 };
 
+// The measures of one family have the same kind of bounds, and so share their algorithms. Code that
+// depends on the family switches on it with no default, so the compiler names what a new one lacks.
+enum class Family : uint8_t {
+    Edits,    // bounded by the edits between two whole strings
+    Pairing,  // bounded by the characters that pair up
+    Parts,    // bounded by the edits between the second string and a part of the first
+    Overlap,  // bounded by the elements that two sets share
+    Weights,  // bounded by the weight of those elements
+};
+
+enum class Operands : uint8_t { Strings, Sets };
+enum class Direction : uint8_t { FewerEdits, HigherScore };  // a score runs from 0 to 1
+enum class Symmetry : uint8_t { Symmetric, QuerySecond };
+
+// The places that take a measure by its name.
+enum Hosts : uint8_t {
+    kSourceJoins = 1,  // the join functions, and Spark
+    kExtraction = 2,
+    kIndexScans = 4,
+    kEverywhere = kSourceJoins | kExtraction | kIndexScans,
+};
+
+struct MeasureTraits {
+    Measure measure;
+    const char* name;
+    Family family;
+    Operands operands;
+    Direction direction;
+    Symmetry symmetry;
+    int hosts;
+    bool allows_swaps = false;  // swapping two neighbours is one edit
+};
+
+// clang-format off
+constexpr auto kMeasures = [] {
+    using enum Measure; using enum Family; using enum Operands; using enum Direction; using enum Symmetry;
+    return std::to_array<MeasureTraits>({
+        {EditDistance,      "edit_distance",      Edits,   Strings, FewerEdits,  Symmetric,   kEverywhere},
+        {EditSimilarity,    "edit_similarity",    Edits,   Strings, HigherScore, Symmetric,   kEverywhere},
+        {Jaccard,           "jaccard",            Overlap, Sets,    HigherScore, Symmetric,   kEverywhere},
+        {Cosine,            "cosine",             Overlap, Sets,    HigherScore, Symmetric,   kEverywhere},
+        {Dice,              "dice",               Overlap, Sets,    HigherScore, Symmetric,   kEverywhere},
+        {OsaDistance,       "osa_distance",       Edits,   Strings, FewerEdits,  Symmetric,   kEverywhere, true},
+        {OsaSimilarity,     "osa_similarity",     Edits,   Strings, HigherScore, Symmetric,   kEverywhere, true},
+        {JaroWinkler,       "jaro_winkler",       Pairing, Strings, HigherScore, Symmetric,   kSourceJoins | kIndexScans},
+        {TfIdf,             "tfidf",              Weights, Sets,    HigherScore, Symmetric,   kSourceJoins},
+        {SubstringDistance, "substring_distance", Parts,   Strings, FewerEdits,  QuerySecond, kIndexScans},
+        {PrefixDistance,    "prefix_distance",    Parts,   Strings, FewerEdits,  QuerySecond, kIndexScans},
+    });
+}();
+// clang-format on
+
+constexpr const MeasureTraits& traits_of(Measure measure) {
+    return kMeasures[static_cast<size_t>(measure)];
+}
+
+static_assert(std::ranges::all_of(kMeasures, [](const MeasureTraits& row) {
+    return &traits_of(row.measure) == &row;
+}));
+
+constexpr const char* measure_name(Measure measure) {
+    return traits_of(measure).name;
+}
+
+constexpr Family family_of(Measure measure) {
+    return traits_of(measure).family;
+}
+
+constexpr bool compares_strings(Measure measure) {
+    return traits_of(measure).operands == Operands::Strings;
+}
+
+constexpr bool counts_edits(Measure measure) {
+    return traits_of(measure).direction == Direction::FewerEdits;
+}
+
+// If not, its second operand is a query, which is sought in the first.
+constexpr bool is_symmetric(Measure measure) {
+    return traits_of(measure).symmetry == Symmetry::Symmetric;
+}
+
+constexpr bool allows_swaps(Measure measure) {
+    return traits_of(measure).allows_swaps;
+}
+
+constexpr bool is_taken_by(Hosts host, Measure measure) {
+    return (traits_of(measure).hosts & host) != 0;
+}
+
+// Whether the score is the edits between two whole strings, and so is bounded by their lengths.
+constexpr bool counts_whole_edits(Measure measure) {
+    return counts_edits(measure) && family_of(measure) == Family::Edits;
+}
+
+// The measure that gives a distance's edits as a share of the longer length.
+constexpr Measure similarity_of(Measure distance) {
+    return allows_swaps(distance) ? Measure::OsaSimilarity : Measure::EditSimilarity;
+}
+
+// Accepts any letter case, and throws on a name that the host does not take.
+Measure parse_measure(std::string_view name, Hosts host);
+
 // The most characters in a string, and the most elements in a set.
 constexpr uint32_t kMaxValueSize = 1'000'000;
 
@@ -30,48 +135,7 @@ constexpr uint32_t kMaxValueSize = 1'000'000;
 
 bool equals_in_any_case(std::string_view given, std::string_view lower_case);
 
-// Accepts any letter case, and throws on an unknown name. The measures of a part have only a scalar
-// form, and so are unknown here.
-Measure parse_measure(std::string_view name);
-// The same, but also accepts tfidf, which only a join of whole sources can compute.
-Measure parse_join_measure(std::string_view name);
-// The same as parse_measure(), but also accepts the measures of a part, which an index serves.
-Measure parse_search_measure(std::string_view name);
-const char* measure_name(Measure measure);
-
-// Whether it looks for its second operand, the query, in a part of its first. The others are
-// symmetric.
-constexpr bool seeks_part(Measure measure) {
-    return measure == Measure::SubstringDistance || measure == Measure::PrefixDistance;
-}
-
-// Whether the score is the edits between two whole strings, and so is bounded by their lengths.
-constexpr bool counts_whole_edits(Measure measure) {
-    return measure == Measure::EditDistance || measure == Measure::OsaDistance;
-}
-
-// Whether the score is a number of edits. The others run from 0 to 1, which is the best.
-constexpr bool counts_edits(Measure measure) {
-    return counts_whole_edits(measure) || seeks_part(measure);
-}
-
-// Whether swapping two neighbours is one edit.
-constexpr bool allows_swaps(Measure measure) {
-    return measure == Measure::OsaDistance || measure == Measure::OsaSimilarity;
-}
-
-// The measure that gives a distance's edits as a share of the longer length.
-constexpr Measure similarity_of(Measure distance) {
-    return allows_swaps(distance) ? Measure::OsaSimilarity : Measure::EditSimilarity;
-}
-
-// The others compare sets.
-constexpr bool compares_strings(Measure measure) {
-    return counts_edits(measure) || measure == Measure::EditSimilarity ||
-           measure == Measure::OsaSimilarity || measure == Measure::JaroWinkler;
-}
-
-// Not for Jaro-Winkler, except that equal strings score as they do here.
+// For the measures that are bounded by edits, and for any two equal strings.
 inline double edit_score(Measure measure, uint32_t distance, uint32_t longer_length) {
     if (counts_edits(measure)) {
         return distance;
@@ -79,7 +143,7 @@ inline double edit_score(Measure measure, uint32_t distance, uint32_t longer_len
     return longer_length == 0 ? 1 : static_cast<double>(longer_length - distance) / longer_length;
 }
 
-// Not for tfidf, except that equal sets score as they do here.
+// For the measures that are bounded by overlap, and for any two equal sets.
 inline double set_score(Measure measure, uint32_t overlap, uint32_t size_a, uint32_t size_b) {
     if (overlap == 0) {
         return 0;
@@ -87,14 +151,14 @@ inline double set_score(Measure measure, uint32_t overlap, uint32_t size_a, uint
     const double shared = overlap;
     const double a = size_a;
     const double b = size_b;
-    switch (measure) {
-        case Measure::Cosine:
-            return shared / std::sqrt(a * b);
-        case Measure::Dice:
-            return 2 * shared / (a + b);
-        default:
-            return shared / (a + b - shared);
+    if (measure == Measure::Cosine || measure == Measure::TfIdf) {
+        return shared / std::sqrt(a * b);
     }
+    if (measure == Measure::Dice) {
+        return 2 * shared / (a + b);
+    }
+    SIMJOIN_ASSERT(measure == Measure::Jaccard);
+    return shared / (a + b - shared);
 }
 
 inline double jaccard_distance(uint32_t overlap, uint32_t size_a, uint32_t size_b) {

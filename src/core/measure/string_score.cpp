@@ -16,7 +16,7 @@ double string_score(const Threshold& threshold, Chars a, Chars b) {
         pattern.assign(a);
         return pattern.score(b);
     }
-    if (seeks_part(measure)) {
+    if (family_of(measure) == Family::Parts) {
         static thread_local PartPattern reusable;
         PartPattern& pattern = reusable;
         pattern.assign(b);

@@ -70,7 +70,7 @@ Threshold::Threshold(Measure measure, double limit) : measure_(measure), limit_(
             throw Error(ErrorKind::InvalidArgument,
                         std::string(measure_name(measure)) +
                             " threshold must be a whole number, 0 or more, not " + spell(limit),
-                        is_score && !seeks_part(measure)
+                        is_score && counts_whole_edits(measure)
                             ? std::string("For a score from 0 to 1, use ") +
                                   measure_name(similarity_of(measure)) + "."
                             : "The threshold is the most edits that a match may need, such as 2.");
@@ -92,7 +92,7 @@ bool Threshold::sizes_can_match(uint32_t smaller, uint32_t larger) const {
 }
 
 SizeRange Threshold::partner_sizes(uint32_t size) const {
-    if (accepts_everything() || seeks_part(measure_)) {
+    if (accepts_everything() || family_of(measure_) == Family::Parts) {
         return {0, kMaxValueSize};
     }
     if (counts_edits(measure_)) {

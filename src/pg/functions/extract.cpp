@@ -77,7 +77,7 @@ ExtractOptions read_options(FunctionCallInfo fcinfo) {
     const bool whole_words = DatumGetBool(option(fcinfo, positions.whole_words, "whole_words"));
     const bool fold = DatumGetBool(option(fcinfo, positions.fold, "fold"));
     return guard([&] {
-        const Threshold threshold(parse_measure(measure), limit);
+        const Threshold threshold(parse_measure(measure, kExtraction), limit);
         check_extract_threshold(threshold);
         return ExtractOptions{
             .threshold = threshold,

@@ -36,7 +36,8 @@ Threshold expected_threshold(PlannerInfo* root, List* arguments, int position) {
     const std::string_view name = measure ? text_bytes(*measure) : "";
     return guard([&] {
         try {
-            return Threshold(parse_join_measure(name), limit ? DatumGetFloat8(*limit) : -1);
+            return Threshold(parse_measure(name, kSourceJoins),
+                             limit ? DatumGetFloat8(*limit) : -1);
         } catch (const Error&) {
             return Threshold(Measure::EditDistance, 2);
         }

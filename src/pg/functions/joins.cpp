@@ -29,8 +29,9 @@ std::optional<Threshold> read_threshold(FunctionCallInfo fcinfo, int source_coun
         }
     }
     const std::string_view measure = text_bytes(PG_GETARG_DATUM(source_count));
-    return guard(
-        [&] { return Threshold(parse_join_measure(measure), PG_GETARG_FLOAT8(source_count + 1)); });
+    return guard([&] {
+        return Threshold(parse_measure(measure, kSourceJoins), PG_GETARG_FLOAT8(source_count + 1));
+    });
 }
 
 class Pairs final : public RowProducer {

@@ -79,7 +79,7 @@ bool is_same_type(Oid a, Oid b) {
 
 Measure measure_named(Datum name, index::ValueKind kind) {
     const std::string_view bytes = text_bytes(name);
-    const Measure measure = guard([&] { return parse_search_measure(bytes); });
+    const Measure measure = guard([&] { return parse_measure(bytes, kIndexScans); });
     require(index::kind_serving(measure) == kind);
     return measure;
 }

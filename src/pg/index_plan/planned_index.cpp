@@ -100,7 +100,7 @@ std::optional<Operands> match_operands(PlannerInfo* root, IndexOptInfo* index, M
             is_pseudo_constant_for_index(root, as_node(operands.query), index)) {
             return operands;
         }
-        if (seeks_part(measure)) {
+        if (!is_symmetric(measure)) {
             break;
         }
     }

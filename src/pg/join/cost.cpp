@@ -73,7 +73,7 @@ RowWork part_work(const Threshold& threshold, double length, double places) {
 }
 
 RowWork work_for(const Threshold& threshold, const JoinShape& shape) {
-    if (seeks_part(threshold.measure())) {
+    if (family_of(threshold.measure()) == Family::Parts) {
         return part_work(threshold, shape.value_size, shape.places);
     }
     if (threshold.measure() == Measure::JaroWinkler) {
@@ -92,9 +92,10 @@ double batches_for(const RowWork& work, const JoinShape& shape) {
 
 bool suits_one_index(const Threshold& threshold, const JoinShape& shape) {
     const auto size = static_cast<uint32_t>(std::min<double>(shape.value_size, kMaxValueSize));
-    const bool prefers_keys =
-        shape.indexed_rows > kValuesWorthAnIndex && compares_strings(threshold.measure()) &&
-        !seeks_part(threshold.measure()) && threshold.max_edits(size) <= kMostEditsForKeysInMemory;
+    const bool prefers_keys = shape.indexed_rows > kValuesWorthAnIndex &&
+                              compares_strings(threshold.measure()) &&
+                              family_of(threshold.measure()) != Family::Parts &&
+                              threshold.max_edits(size) <= kMostEditsForKeysInMemory;
     return !prefers_keys && batches_for(work_for(threshold, shape), shape) <= 1;
 }
 
@@ -119,7 +120,7 @@ EngineCost estimate_engine_cost(const Threshold& threshold, const JoinShape& sha
     // A self-join looks for each pair one way round.
     const double reading = shape.is_self_join && shape.indexed_share == 1 ? 0 : work.read;
     const double probing =
-        seeks_part(threshold.measure())
+        family_of(threshold.measure()) == Family::Parts
             ? work.probe
             : work.probe * std::min(1.0, partners / kManyPartners) * (reading == 0 ? 0.6 : 1);
     double run = shape.probe_rows * (reading + probing);

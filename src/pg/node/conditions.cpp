@@ -105,7 +105,7 @@ void CandidateBuilder::use_as_driver(const Branch& branch) {
     plan_.comparison = clause.comparison;
     plan_.on_words = clause.on_words;
     plan_.is_implied = clause.is_implied;
-    plan_.query_is_outer = seeks_part(clause.measure) && keys.are_swapped;
+    plan_.query_is_outer = !is_symmetric(clause.measure) && keys.are_swapped;
     plan_.limit = clause.limit;
     plan_.similarity = branch.driver;
     plan_.outer.key = keys.outer;

@@ -82,7 +82,7 @@ void JoinExecution::make_engine() {
     guard([&] {
         JoinSpec spec = make_join_spec(threshold.value_or(Threshold(plan_.measure, 1)), memory,
                                        (reads_once() ? outer_ : inner_).equality());
-        if (seeks_part(plan_.measure)) {
+        if (!is_symmetric(plan_.measure)) {
             spec.indexed_side = plan_.query_is_outer ? Side::Left : Side::Right;
         }
         spec.pair_order = plan_.pair_order;

@@ -37,7 +37,7 @@ constexpr double kCostOfSearch = 800;
 
 bool is_simjoin_index_on(const LookupPlan& plan, IndexOptInfo* index) {
     if (index->relam != get_am_oid("simjoin", true) || (index->indpred != NIL && !index->predOK) ||
-        seeks_part(plan.measure) || value_kind(index) == index::ValueKind::Parts) {
+        !is_symmetric(plan.measure) || value_kind(index) == index::ValueKind::Parts) {
         return false;
     }
     for (int column = 0; column < index->nkeycolumns; ++column) {

@@ -83,7 +83,7 @@ bool SearchFinder::orient(Expr*& key, Expr*& query) const {
 // Puts the table's operand on the left, if the measure is symmetric. Otherwise it is the queries
 // that can be held in memory, and they stay on the right.
 bool SearchFinder::can_search(Measure measure, Expr*& left, Expr*& right) const {
-    return seeks_part(measure) ? is_key(right) && is_query(left) : orient(left, right);
+    return is_symmetric(measure) ? orient(left, right) : is_key(right) && is_query(left);
 }
 
 // Both children have the conditions, so these may be neither volatile nor have state. A condition
@@ -229,7 +229,7 @@ std::optional<LookupSearch> SearchFinder::find(const ParamPathInfo* parameters) 
     plan_.on_words = search_.clause.on_words;
     plan_.key = search_.clause.left;
     plan_.query = search_.clause.right;
-    if (seeks_part(plan_.measure)) {
+    if (!is_symmetric(plan_.measure)) {
         std::swap(plan_.key, plan_.query);
     }
     return search_;

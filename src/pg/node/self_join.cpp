@@ -68,9 +68,9 @@ Path* with_columns(PlannerInfo* root, Path* path, PathTarget* target) {
 // A recheck of locked or updated rows gives each side a row of its own, so it needs two scans. So
 // does a measure that is not symmetric.
 bool is_self_join(PlannerInfo* root, const JoinInputs& inputs, const JoinPlan& plan) {
-    if (seeks_part(plan.measure) || !IS_SIMPLE_REL(inputs.outer) || !IS_SIMPLE_REL(inputs.inner) ||
-        root->parse->commandType != CMD_SELECT || root->rowMarks != NIL ||
-        inputs.outer->userid != inputs.inner->userid ||
+    if (!is_symmetric(plan.measure) || !IS_SIMPLE_REL(inputs.outer) ||
+        !IS_SIMPLE_REL(inputs.inner) || root->parse->commandType != CMD_SELECT ||
+        root->rowMarks != NIL || inputs.outer->userid != inputs.inner->userid ||
         !are_same_relation(planner_rt_fetch(inputs.outer->relid, root),
                            planner_rt_fetch(inputs.inner->relid, root))) {
         return false;

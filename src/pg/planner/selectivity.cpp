@@ -219,7 +219,7 @@ double estimate_value_size(PlannerInfo* root, const SimilarityClause& clause) {
     constexpr double kBytesPerWord = 6;
     constexpr double kBytesPerElement = 8;
     constexpr double kDefaultQuerySize = 8;
-    if (seeks_part(clause.measure)) {
+    if (family_of(clause.measure) == Family::Parts) {
         return estimate_length(root, clause.right, kDefaultQuerySize);
     }
     const double left = describe_operand(root, clause.left).width;
@@ -249,7 +249,7 @@ double piece_probability(double length) {
 // Near matches are too rare to show in the few hundred values that ANALYZE keeps. These curves are
 // fitted instead to names, words, addresses and sentences, and are good to a factor of about ten.
 double match_probability(const Threshold& threshold, double value_size) {
-    if (seeks_part(threshold.measure())) {
+    if (family_of(threshold.measure()) == Family::Parts) {
         const double intact = value_size - threshold.limit();
         return piece_probability(intact < 1 ? 0 : std::max(1.0, intact - threshold.limit() / 3));
     }

@@ -103,7 +103,7 @@ void raise_as_python_error(
 }
 
 Threshold make_threshold(std::string_view measure, double limit) {
-    return {parse_join_measure(measure), limit};
+    return {parse_measure(measure, kSourceJoins), limit};
 }
 
 void bind_values(py::module_& module) {
