@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION simjoin UPDATE TO '1.2'" to load this file. \quit
