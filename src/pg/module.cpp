@@ -1,8 +1,8 @@
 #include "pg/index/access_method.h"
+#include "pg/join_node/path.h"
 #include "pg/node/all_pairs_notice.h"
-#include "pg/node/lookup_path.h"
-#include "pg/node/path.h"
 #include "pg/planner/selectivity.h"
+#include "pg/scan_node/path.h"
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
 
@@ -23,7 +23,7 @@ void _PG_init() {
     install_join_hook();
     define_index_options();
     install_index_path_hook();
-    install_lookup_hook();
+    install_scan_hook();
     install_all_pairs_notice();
     MarkGUCPrefixReserved("simjoin");
 }

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "pg/node/lookup_plan.h"
+#include "pg/node/custom_scan.h"
 #include "pg/planner/bounds.h"
 #include "pg/server/compat.h"
 #include "pg/server/settings.h"
@@ -10,6 +10,7 @@
 extern "C" {
 #include <access/parallel.h>
 #include <catalog/pg_am.h>
+#include <nodes/extensible.h>
 #include <nodes/nodeFuncs.h>
 #include <optimizer/cost.h>
 #include <optimizer/optimizer.h>
@@ -137,7 +138,8 @@ void examine(PlanVisit& visit) {
     const Plan* plan = node->plan;
     // Its plain plan is run only a few times.
     if (IsA(plan, CustomScan) &&
-        reinterpret_cast<const CustomScan*>(plan)->methods == &kLookupScanMethods) {
+        strcmp(reinterpret_cast<const CustomScan*>(plan)->methods->CustomName, kScanNodeName) ==
+            0) {
         return;
     }
     planstate_tree_walker(node, as_tree_callback(examine_child), &visit);

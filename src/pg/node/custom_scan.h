@@ -9,6 +9,9 @@ extern "C" {
 
 namespace simjoin::pg {
 
+constexpr const char* kJoinNodeName = "SimilarityJoin";
+constexpr const char* kScanNodeName = "SimilarityScan";
+
 // Starts the children, and readies a scan tuple that the node rewrites in place.
 void begin_custom_scan(CustomScanState* node, EState* estate, int flags);
 void end_children(CustomScanState* node);

@@ -1,24 +1,16 @@
+// The lines of EXPLAIN that our nodes have in common. Server side.
 #pragma once
 
 #include "pg/server/postgres.h"
 
-#include "pg/node/figures.h"
-#include "pg/node/plan.h"
+#include "core/measure/measure.h"
+#include "pg/server/compat.h"
 
 extern "C" {
 #include <commands/explain.h>
 }
 
 namespace simjoin::pg {
-
-void explain_join(PlanState* node, const JoinPlan& plan, const JoinFigures& figures,
-                  List* ancestors, ExplainState* output);
-
-// Its parts, for a union.
-void explain_join_type(const JoinPlan& plan, ExplainState* output);
-void explain_branch(PlanState* node, const JoinPlan& plan, const JoinFigures& figures,
-                    List* ancestors, ExplainState* output);
-void explain_removed_rows(const PlanState* node, ExplainState* output);
 
 // Nothing is shown for an empty list.
 void explain_conditions(const char* label, List* conditions, List* names, ExplainState* output);

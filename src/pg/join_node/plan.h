@@ -12,8 +12,6 @@ extern "C" {
 
 namespace simjoin::pg {
 
-constexpr const char* kJoinNodeName = "SimilarityJoin";
-
 // The expressions that are evaluated on each row of one child.
 struct JoinSide {
     List* guards;  // conditions on this side alone; a row that fails one matches nothing

@@ -1,4 +1,4 @@
-#include "pg/node/gated_joins.h"
+#include "pg/join_node/gated_joins.h"
 
 #include "pg/planner/measure_call.h"
 #include "pg/server/compat.h"

@@ -1,4 +1,4 @@
-#include "pg/node/lookup_execution.h"
+#include "pg/scan_node/execution.h"
 
 #include "pg/node/custom_scan.h"
 #include "pg/server/guard.h"
@@ -13,13 +13,13 @@ extern "C" {
 namespace simjoin::pg {
 namespace {
 
-enum LookupChild { kPlainChild, kSourceChild };
+enum ScanChild { kPlainChild, kSourceChild };
 
 // simjoin.max_lookup_size is for all the scans of a process together, since each partition of a
 // table has one. A scan counts for its rows and, being built later, this many times as much index.
-size_t memory_of_all_lookups = 0;
+size_t memory_of_all_scans = 0;
 constexpr size_t kIndexPerRowMemory = 12;
-constexpr size_t kLeastLookupMemory = size_t{1} << 20;
+constexpr size_t kLeastScanMemory = size_t{1} << 20;
 
 size_t allowed_memory() {
     return static_cast<size_t>(settings.max_lookup_size_kb) * 1024;
@@ -46,7 +46,7 @@ void report_too_large() {
 
 }  // namespace
 
-void LookupExecution::open(CustomScanState* node, const LookupPlan& plan) {
+void ScanExecution::open(CustomScanState* node, const ScanPlan& plan) {
     PlanState* state = &node->ss.ps;
     node_ = node;
     plan_ = plan;
@@ -74,7 +74,7 @@ void LookupExecution::open(CustomScanState* node, const LookupPlan& plan) {
     }
 }
 
-bool LookupExecution::fetch_from(PlanState* child) {
+bool ScanExecution::fetch_from(PlanState* child) {
     CHECK_FOR_INTERRUPTS();
     TupleTableSlot* slot = ExecProcNode(child);
     if (TupIsNull(slot)) {
@@ -88,7 +88,7 @@ bool LookupExecution::fetch_from(PlanState* child) {
     return true;
 }
 
-bool LookupExecution::read(RowSink& sink) {
+bool ScanExecution::read(RowSink& sink) {
     return call_server([&] {
         bool has_room = true;
         while (has_room && fetch_from(child_of(node_, kSourceChild))) {
@@ -108,9 +108,9 @@ bool LookupExecution::read(RowSink& sink) {
     });
 }
 
-void LookupExecution::load() {
+void ScanExecution::load() {
     rescan_child(child_of(node_, kSourceChild));
-    const size_t available = allowed_memory() - std::min(allowed_memory(), memory_of_all_lookups);
+    const size_t available = allowed_memory() - std::min(allowed_memory(), memory_of_all_scans);
     is_too_large_ = !guard([&] {
         const JoinSpec spec =
             make_join_spec(Threshold::loosest(plan_.measure), available, values_.equality());
@@ -124,19 +124,19 @@ void LookupExecution::load() {
     const size_t of_rows = rows_->statistics().peak_memory;
     const size_t share = allowed_memory() / 1000 * plan_.memory_share;
     memory_taken_ = rows_->limit_memory(
-        kLeastLookupMemory + std::clamp(share, 2 * of_rows, (1 + kIndexPerRowMemory) * of_rows));
-    memory_of_all_lookups += memory_taken_;
+        kLeastScanMemory + std::clamp(share, 2 * of_rows, (1 + kIndexPerRowMemory) * of_rows));
+    memory_of_all_scans += memory_taken_;
 }
 
-void LookupExecution::unload() noexcept {
+void ScanExecution::unload() noexcept {
     found_ = {};
     figures_ = figures();
     rows_.reset();
-    memory_of_all_lookups -= std::exchange(memory_taken_, 0);
+    memory_of_all_scans -= std::exchange(memory_taken_, 0);
     plain_runs_ = 0;
 }
 
-void LookupExecution::start_plain_search() {
+void ScanExecution::start_plain_search() {
     PlanState* plain = child_of(node_, kPlainChild);
     if (figures_.plain_searches++ > 0) {
         rescan_child(plain);
@@ -147,7 +147,7 @@ void LookupExecution::start_plain_search() {
 }
 
 // Without a threshold the query is NULL, and so is every row's sort key.
-Generator<const Row*> LookupExecution::found_rows(std::optional<Threshold> threshold) {
+Generator<const Row*> ScanExecution::found_rows(std::optional<Threshold> threshold) {
     if (!threshold) {
         for (const Row* row : rows_->all_rows()) {
             co_yield row;
@@ -167,7 +167,7 @@ Generator<const Row*> LookupExecution::found_rows(std::optional<Threshold> thres
     }
 }
 
-void LookupExecution::start_search_in_memory() {
+void ScanExecution::start_search_in_memory() {
     phase_ = Phase::InMemory;
     ++figures_.searches_in_memory;
     ResetExprContext(expressions_);
@@ -196,7 +196,7 @@ void LookupExecution::start_search_in_memory() {
     MemoryContextSwitchTo(caller);
 }
 
-TupleTableSlot* LookupExecution::next() {
+TupleTableSlot* ScanExecution::next() {
     PlanState* state = &node_->ss.ps;
     if (phase_ == Phase::Waiting) {
         if (!rows_ && !is_too_large_ && plain_runs_ >= plan_.plain_runs) {
@@ -223,7 +223,7 @@ TupleTableSlot* LookupExecution::next() {
     return nullptr;
 }
 
-void LookupExecution::rescan() {
+void ScanExecution::rescan() {
     found_ = {};
     phase_ = Phase::Waiting;
     pass_changed_parameters(node_);
@@ -232,8 +232,8 @@ void LookupExecution::rescan() {
     }
 }
 
-LookupFigures LookupExecution::figures() {
-    LookupFigures total = figures_;
+ScanFigures ScanExecution::figures() {
+    ScanFigures total = figures_;
     if (rows_) {
         const JoinStatistics& statistics = rows_->statistics();
         total.candidates += statistics.filter.candidates;

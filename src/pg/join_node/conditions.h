@@ -1,8 +1,8 @@
 // Sorts the conditions of a join into those that the engine applies and those left to the executor.
 #pragma once
 
-#include "pg/node/branches.h"
-#include "pg/node/plan.h"
+#include "pg/join_node/branches.h"
+#include "pg/join_node/plan.h"
 
 namespace simjoin::pg {
 

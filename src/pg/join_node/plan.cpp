@@ -1,8 +1,8 @@
-#include "pg/node/plan.h"
+#include "pg/join_node/plan.h"
 
+#include "pg/join_node/node.h"
+#include "pg/join_node/union_node.h"
 #include "pg/node/custom_scan.h"
-#include "pg/node/node.h"
-#include "pg/node/union_node.h"
 #include "pg/server/compat.h"
 
 extern "C" {

@@ -1,4 +1,4 @@
-#include "pg/node/replayed_child.h"
+#include "pg/join_node/replayed_child.h"
 
 #include "pg/join/host.h"
 #include "pg/server/guard.h"

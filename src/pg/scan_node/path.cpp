@@ -1,12 +1,12 @@
-#include "pg/node/lookup_path.h"
+#include "pg/scan_node/path.h"
 
 #include <climits>
 
 #include "pg/join/cost.h"
-#include "pg/node/lookup_search.h"
 #include "pg/planner/bounds.h"
 #include "pg/planner/operator_class.h"
 #include "pg/planner/selectivity.h"
+#include "pg/scan_node/search.h"
 #include "pg/server/compat.h"
 #include "pg/server/settings.h"
 
@@ -35,7 +35,7 @@ constexpr double kCostOfLoading = 60;
 constexpr double kCostOfMeasure = 50;
 constexpr double kCostOfSearch = 800;
 
-bool is_simjoin_index_on(const LookupPlan& plan, IndexOptInfo* index) {
+bool is_simjoin_index_on(const ScanPlan& plan, IndexOptInfo* index) {
     if (index->relam != get_am_oid("simjoin", true) || (index->indpred != NIL && !index->predOK) ||
         !is_symmetric(plan.measure) || value_kind(index) == index::ValueKind::Parts) {
         return false;
@@ -49,7 +49,7 @@ bool is_simjoin_index_on(const LookupPlan& plan, IndexOptInfo* index) {
            list_member(as_call(as_expr(llast(index->indexprs))).arguments, plan.key);
 }
 
-Path* path_in_order(const RelOptInfo* rel, const LookupSearch& search) {
+Path* path_in_order(const RelOptInfo* rel, const ScanSearch& search) {
     List* first_key = list_truncate(list_copy(search.pathkeys), 1);
     return first_key != NIL ? get_cheapest_path_for_pathkeys(rel->pathlist, first_key, nullptr,
                                                              STARTUP_COST, false)
@@ -57,7 +57,7 @@ Path* path_in_order(const RelOptInfo* rel, const LookupSearch& search) {
 }
 
 // Whether another index finds so few rows that sorting them beats a scan in order.
-bool sorting_wins(const PlannerInfo* root, const RelOptInfo* rel, const LookupSearch& search) {
+bool sorting_wins(const PlannerInfo* root, const RelOptInfo* rel, const ScanSearch& search) {
     const Path* ordered = path_in_order(rel, search);
     if (ordered == nullptr || search.plan.similarity != nullptr || root->limit_tuples <= 0) {
         return false;
@@ -71,7 +71,7 @@ bool sorting_wins(const PlannerInfo* root, const RelOptInfo* rel, const LookupSe
 }
 
 // Such an index does the same without reading the table.
-bool has_simjoin_index(const RelOptInfo* rel, const LookupSearch& search) {
+bool has_simjoin_index(const RelOptInfo* rel, const ScanSearch& search) {
     ListCell* cell = nullptr;
     foreach (cell, rel->indexlist) {
         if (is_simjoin_index_on(search.plan, lfirst_node(IndexOptInfo, cell))) {
@@ -98,7 +98,7 @@ Path* copy_scan_path(Path* path, PathTarget* columns) {
 }
 
 // The limit of a query that does nothing but sort this table's rows, or -1.
-int row_bound(const PlannerInfo* root, const LookupSearch& search) {
+int row_bound(const PlannerInfo* root, const ScanSearch& search) {
     const Query* query = root->parse;
     const auto is_known = [](Node* count) { return count == nullptr || IsA(count, Const); };
     return bms_membership(root->all_baserels) == BMS_SINGLETON && root->limit_tuples > 0 &&
@@ -110,7 +110,7 @@ int row_bound(const PlannerInfo* root, const LookupSearch& search) {
 }
 
 // An index that gives the order, such as pg_trgm's GiST, or else the cheapest scan and a sort.
-Path* plain_path(PlannerInfo* root, RelOptInfo* rel, Relids outer, LookupSearch& search,
+Path* plain_path(PlannerInfo* root, RelOptInfo* rel, Relids outer, ScanSearch& search,
                  bool must_sort) {
     if (Path* ordered = must_sort ? nullptr : path_in_order(rel, search)) {
         search.pathkeys = list_truncate(list_copy(search.pathkeys), 1);
@@ -129,7 +129,7 @@ Path* plain_path(PlannerInfo* root, RelOptInfo* rel, Relids outer, LookupSearch&
 }
 
 // A scan takes its conditions from its relation, so this one is given a copy that has fewer.
-Path* source_path(PlannerInfo* root, RelOptInfo* rel, const LookupSearch& search) {
+Path* source_path(PlannerInfo* root, RelOptInfo* rel, const ScanSearch& search) {
     RelOptInfo* unfiltered = copy_to_context(*rel);
     unfiltered->baserestrictinfo = search.fixed;
     unfiltered->reltarget = search.columns;
@@ -147,8 +147,8 @@ Path* source_path(PlannerInfo* root, RelOptInfo* rel, const LookupSearch& search
                                : scan;
 }
 
-void cost_lookup(PlannerInfo* root, LookupSearch& search, const Path* plain, const Path* source,
-                 double searches, Path* path) {
+void cost_similarity_scan(PlannerInfo* root, ScanSearch& search, const Path* plain,
+                          const Path* source, double searches, Path* path) {
     List* equalities = search.plan.equalities;
     const double block_share =
         path->param_info != nullptr
@@ -180,9 +180,9 @@ void cost_lookup(PlannerInfo* root, LookupSearch& search, const Path* plain, con
     path->total_cost = path->startup_cost + found * (cpu_tuple_cost + checks.per_tuple);
 }
 
-void offer_lookup(PlannerInfo* root, RelOptInfo* rel, Relids outer, double searches) {
+void offer_similarity_scan(PlannerInfo* root, RelOptInfo* rel, Relids outer, double searches) {
     ParamPathInfo* parameters = get_baserel_parampathinfo(root, rel, outer);
-    std::optional<LookupSearch> search = find_lookup_search(root, rel, parameters);
+    std::optional<ScanSearch> search = find_scan_search(root, rel, parameters);
     if (!search) {
         return;
     }
@@ -208,11 +208,11 @@ void offer_lookup(PlannerInfo* root, RelOptInfo* rel, Relids outer, double searc
     path->pathkeys = search->pathkeys;
     path->rows = parameters != nullptr ? parameters->ppi_rows : rel->rows;
     inherit_disabled_nodes(path, source);
-    cost_lookup(root, *search, plain, source, searches, path);
+    cost_similarity_scan(root, *search, plain, source, searches, path);
     custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
     custom->custom_paths = lappend(lappend(NIL, plain), source);
-    custom->custom_private = pack_lookup(search->plan);
-    custom->methods = &kLookupPathMethods;
+    custom->custom_private = pack_scan_plan(search->plan);
+    custom->methods = &kScanPathMethods;
     add_path(rel, path);
 }
 
@@ -225,7 +225,7 @@ bool has_threshold_from_row(Expr* condition, Index searched) {
            contain_var_clause(as_node(static_cast<SimilarityClause*>(linitial(bounds))->limit));
 }
 
-void offer_nested_loop_lookups(PlannerInfo* root, RelOptInfo* rel) {
+void offer_nested_loop_scans(PlannerInfo* root, RelOptInfo* rel) {
     ListCell* cell = nullptr;
     foreach (cell, rel->joininfo) {
         auto* condition = lfirst_node(RestrictInfo, cell);
@@ -240,7 +240,7 @@ void offer_nested_loop_lookups(PlannerInfo* root, RelOptInfo* rel) {
             const RelOptInfo* other = root->simple_rel_array[i];
             searches = std::max(searches, other != nullptr ? other->rows : 0);
         }
-        offer_lookup(root, rel, outer, searches);
+        offer_similarity_scan(root, rel, outer, searches);
     }
 }
 
@@ -268,7 +268,7 @@ bool can_be_read_twice(const PlannerInfo* root, RelOptInfo* rel, const RangeTblE
            root->parse->resultRelation == 0 && !IS_DUMMY_REL(rel);
 }
 
-void offer_lookups(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry* entry) {
+void offer_scans(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry* entry) {
     if (next_rel_hook != nullptr) {
         next_rel_hook(root, rel, index, entry);
     }
@@ -276,20 +276,20 @@ void offer_lookups(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntr
         return;
     }
     if (root->parent_root != nullptr && is_searched_by_measure(root, rel)) {
-        offer_lookup(root, rel, nullptr, kAssumedSearches);
+        offer_similarity_scan(root, rel, nullptr, kAssumedSearches);
     }
     // A join of partitions would have to rewrite the path's expressions.
     if (entry->rtekind == RTE_RELATION && !(IS_OTHER_REL(rel) && enable_partitionwise_join)) {
-        offer_nested_loop_lookups(root, rel);
+        offer_nested_loop_scans(root, rel);
     }
 }
 
 }  // namespace
 
-void install_lookup_hook() {
-    RegisterCustomScanMethods(&kLookupScanMethods);
+void install_scan_hook() {
+    RegisterCustomScanMethods(&kScanPlanMethods);
     next_rel_hook = set_rel_pathlist_hook;
-    set_rel_pathlist_hook = offer_lookups;
+    set_rel_pathlist_hook = offer_scans;
 }
 
 }  // namespace simjoin::pg

@@ -2,7 +2,7 @@
 // Server side.
 #pragma once
 
-#include "pg/node/lookup_plan.h"
+#include "pg/scan_node/plan.h"
 
 extern "C" {
 #include <nodes/pathnodes.h>
@@ -10,8 +10,8 @@ extern "C" {
 
 namespace simjoin::pg {
 
-struct LookupSearch {
-    LookupPlan plan;
+struct ScanSearch {
+    ScanPlan plan;
     // The threshold, or for a search by order alone a typical one.
     SimilarityClause clause;
     // RestrictInfos: those that are the same for every search, and the rest.
@@ -24,7 +24,7 @@ struct LookupSearch {
 };
 
 // `parameters` is NULL, or the join conditions of a nested loop's inner side.
-std::optional<LookupSearch> find_lookup_search(PlannerInfo* root, RelOptInfo* rel,
-                                               const ParamPathInfo* parameters);
+std::optional<ScanSearch> find_scan_search(PlannerInfo* root, RelOptInfo* rel,
+                                           const ParamPathInfo* parameters);
 
 }  // namespace simjoin::pg

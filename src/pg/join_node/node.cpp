@@ -1,9 +1,9 @@
 // The executor's callbacks for a SimilarityJoin.
-#include "pg/node/node.h"
+#include "pg/join_node/node.h"
 
+#include "pg/join_node/execution.h"
+#include "pg/join_node/explain.h"
 #include "pg/node/custom_scan.h"
-#include "pg/node/execution.h"
-#include "pg/node/explain.h"
 #include "pg/server/guard.h"
 
 extern "C" {

@@ -1,4 +1,4 @@
-#include "pg/node/self_join.h"
+#include "pg/join_node/self_join.h"
 
 #include <cstring>
 

@@ -2,8 +2,8 @@
 // the engine finds each pair once instead of twice. Server side.
 #pragma once
 
-#include "pg/node/branches.h"
-#include "pg/node/plan.h"
+#include "pg/join_node/branches.h"
+#include "pg/join_node/plan.h"
 
 namespace simjoin::pg {
 

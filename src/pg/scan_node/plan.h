@@ -17,10 +17,8 @@ extern "C" {
 
 namespace simjoin::pg {
 
-constexpr const char* kLookupNodeName = "SimilarityScan";
-
 // The conditions that depend on the outer row are the node's ordinary quals, and are all checked.
-struct LookupPlan {
+struct ScanPlan {
     Measure measure;
     bool on_words;
     Expr* key;    // the operand from the table
@@ -48,10 +46,10 @@ struct LookupPlan {
 };
 
 // A path's custom_private.
-List* pack_lookup(const LookupPlan& plan);
-LookupPlan unpack_lookup(const CustomScan* scan);
+List* pack_scan_plan(const ScanPlan& plan);
+ScanPlan unpack_scan_plan(const CustomScan* scan);
 
-extern const CustomPathMethods kLookupPathMethods;
-extern const CustomScanMethods kLookupScanMethods;
+extern const CustomPathMethods kScanPathMethods;
+extern const CustomScanMethods kScanPlanMethods;
 
 }  // namespace simjoin::pg

@@ -5,13 +5,13 @@
 #include "core/join/nearest_rows.h"
 #include "pg/join/host.h"
 #include "pg/node/block_keys.h"
-#include "pg/node/lookup_plan.h"
+#include "pg/scan_node/plan.h"
 #include "pg/value/row_codec.h"
 #include "pg/value/value_reader.h"
 
 namespace simjoin::pg {
 
-struct LookupFigures {
+struct ScanFigures {
     uint64_t plain_searches;
     uint64_t searches_in_memory;
     uint64_t candidates;
@@ -21,19 +21,19 @@ struct LookupFigures {
 
 // The run-time state of a SimilarityScan. Made with make_owned(); its methods are on the server
 // side, but for read().
-class LookupExecution final : private RowSource {
+class ScanExecution final : private RowSource {
   public:
-    explicit LookupExecution(MemoryContext context) : host_(context), values_(context) {}
-    LookupExecution(const LookupExecution&) = delete;
-    LookupExecution& operator=(const LookupExecution&) = delete;
-    ~LookupExecution() override { unload(); }
+    explicit ScanExecution(MemoryContext context) : host_(context), values_(context) {}
+    ScanExecution(const ScanExecution&) = delete;
+    ScanExecution& operator=(const ScanExecution&) = delete;
+    ~ScanExecution() override { unload(); }
 
-    void open(CustomScanState* node, const LookupPlan& plan);
+    void open(CustomScanState* node, const ScanPlan& plan);
     TupleTableSlot* next();
     void rescan();
     void unload() noexcept;
 
-    LookupFigures figures();
+    ScanFigures figures();
 
   private:
     enum class Phase : uint8_t { Waiting, Plain, InMemory };
@@ -46,7 +46,7 @@ class LookupExecution final : private RowSource {
     Generator<const Row*> found_rows(std::optional<Threshold> threshold);
 
     CustomScanState* node_ = nullptr;
-    LookupPlan plan_ = {};
+    ScanPlan plan_ = {};
     TupleTableSlot* scan_tuple_ = nullptr;
     ExprContext* expressions_ = nullptr;
     ExprState* key_ = nullptr;
@@ -68,7 +68,7 @@ class LookupExecution final : private RowSource {
     int64_t rows_read_ = 0;
     bool is_too_large_ = false;
     size_t memory_taken_ = 0;
-    LookupFigures figures_ = {};
+    ScanFigures figures_ = {};
 };
 
 }  // namespace simjoin::pg

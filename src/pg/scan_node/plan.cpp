@@ -1,4 +1,4 @@
-#include "pg/node/lookup_plan.h"
+#include "pg/scan_node/plan.h"
 
 #include "pg/node/custom_scan.h"
 
@@ -6,7 +6,7 @@ namespace simjoin::pg {
 namespace {
 
 template <typename Visit>
-void for_each_lookup_expression(LookupPlan& plan, Visit visit) {
+void for_each_scan_expression(ScanPlan& plan, Visit visit) {
     visit(plan.key);
     visit(plan.query);
     visit(plan.similarity);
@@ -16,7 +16,7 @@ void for_each_lookup_expression(LookupPlan& plan, Visit visit) {
 }
 
 template <typename Visit>
-void for_each_lookup_number(LookupPlan& plan, Visit visit) {
+void for_each_scan_number(ScanPlan& plan, Visit visit) {
     visit(plan.measure);
     visit(plan.on_words);
     visit(plan.comparison);
@@ -27,8 +27,8 @@ void for_each_lookup_number(LookupPlan& plan, Visit visit) {
     visit(plan.memory_share);
 }
 
-Plan* make_lookup_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
-                       List* conditions, List* children) {
+Plan* make_scan_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
+                     List* conditions, List* children) {
     const auto* source = static_cast<Path*>(lsecond(path->custom_paths));
     CustomScan* scan = makeNode(CustomScan);
     ListCell* cell = nullptr;
@@ -45,33 +45,33 @@ Plan* make_lookup_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* p
     scan->custom_plans = children;
     scan->custom_exprs = static_cast<List*>(linitial(path->custom_private));
     scan->custom_private = static_cast<List*>(lsecond(path->custom_private));
-    scan->methods = &kLookupScanMethods;
+    scan->methods = &kScanPlanMethods;
     return &scan->scan.plan;
 }
 
 }  // namespace
 
-const CustomPathMethods kLookupPathMethods = {kLookupNodeName, make_lookup_plan, nullptr};
+const CustomPathMethods kScanPathMethods = {kScanNodeName, make_scan_plan, nullptr};
 
-List* pack_lookup(const LookupPlan& plan) {
+List* pack_scan_plan(const ScanPlan& plan) {
     List* expressions = NIL;
     List* numbers = NIL;
-    LookupPlan fields = plan;
-    for_each_lookup_expression(fields,
-                               [&](auto* field) { expressions = lappend(expressions, field); });
-    for_each_lookup_number(
+    ScanPlan fields = plan;
+    for_each_scan_expression(fields,
+                             [&](auto* field) { expressions = lappend(expressions, field); });
+    for_each_scan_number(
         fields, [&](auto field) { numbers = lappend_int(numbers, static_cast<int>(field)); });
     return lappend(lappend(NIL, expressions), numbers);
 }
 
-LookupPlan unpack_lookup(const CustomScan* scan) {
-    LookupPlan plan = {};
+ScanPlan unpack_scan_plan(const CustomScan* scan) {
+    ScanPlan plan = {};
     int position = 0;
-    for_each_lookup_expression(plan, [&]<typename Field>(Field*& field) {
+    for_each_scan_expression(plan, [&]<typename Field>(Field*& field) {
         field = static_cast<Field*>(list_nth(scan->custom_exprs, position++));
     });
     position = 0;
-    for_each_lookup_number(plan, [&]<typename Field>(Field& field) {
+    for_each_scan_number(plan, [&]<typename Field>(Field& field) {
         field = static_cast<Field>(list_nth_int(scan->custom_private, position++));
     });
     return plan;

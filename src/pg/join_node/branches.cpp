@@ -1,4 +1,4 @@
-#include "pg/node/branches.h"
+#include "pg/join_node/branches.h"
 
 #include "pg/planner/bounds.h"
 #include "pg/planner/selectivity.h"

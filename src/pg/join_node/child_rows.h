@@ -4,10 +4,10 @@
 
 #include "core/base/bytes.h"
 #include "core/join/engine.h"
+#include "pg/join_node/order_key.h"
+#include "pg/join_node/plan.h"
+#include "pg/join_node/replayed_child.h"
 #include "pg/node/block_keys.h"
-#include "pg/node/order_key.h"
-#include "pg/node/plan.h"
-#include "pg/node/replayed_child.h"
 #include "pg/value/row_codec.h"
 #include "pg/value/value_reader.h"
 

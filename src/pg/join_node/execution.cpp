@@ -1,4 +1,4 @@
-#include "pg/node/execution.h"
+#include "pg/join_node/execution.h"
 
 #include "pg/node/custom_scan.h"
 #include "pg/server/compat.h"

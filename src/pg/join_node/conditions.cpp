@@ -1,7 +1,7 @@
-#include "pg/node/conditions.h"
+#include "pg/join_node/conditions.h"
 
+#include "pg/join_node/order_key.h"
 #include "pg/node/block_keys.h"
-#include "pg/node/order_key.h"
 #include "pg/planner/operand_length.h"
 #include "pg/server/compat.h"
 

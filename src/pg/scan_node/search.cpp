@@ -1,4 +1,4 @@
-#include "pg/node/lookup_search.h"
+#include "pg/scan_node/search.h"
 
 #include "pg/node/block_keys.h"
 #include "pg/planner/bounds.h"
@@ -23,7 +23,7 @@ class SearchFinder {
   public:
     SearchFinder(PlannerInfo* root, RelOptInfo* rel);
 
-    std::optional<LookupSearch> find(const ParamPathInfo* parameters);
+    std::optional<ScanSearch> find(const ParamPathInfo* parameters);
 
   private:
     bool varies(Expr* expression) const;
@@ -43,8 +43,8 @@ class SearchFinder {
     RelOptInfo* rel_;
     // The parameters through which this query refers to the rows of enclosing ones.
     Bitmapset* outer_parameters_ = nullptr;
-    LookupSearch search_ = {};
-    LookupPlan& plan_ = search_.plan;
+    ScanSearch search_ = {};
+    ScanPlan& plan_ = search_.plan;
 };
 
 SearchFinder::SearchFinder(PlannerInfo* root, RelOptInfo* rel) : root_(root), rel_(rel) {
@@ -209,7 +209,7 @@ void SearchFinder::offer_order() {
     search_.pathkeys = list_truncate(list_copy(root_->query_pathkeys), count);
 }
 
-std::optional<LookupSearch> SearchFinder::find(const ParamPathInfo* parameters) {
+std::optional<ScanSearch> SearchFinder::find(const ParamPathInfo* parameters) {
     List* conditions = list_concat_copy(rel_->baserestrictinfo,
                                         parameters != nullptr ? parameters->ppi_clauses : NIL);
     if (!sort_conditions(conditions) || !collect_columns()) {
@@ -237,8 +237,8 @@ std::optional<LookupSearch> SearchFinder::find(const ParamPathInfo* parameters) 
 
 }  // namespace
 
-std::optional<LookupSearch> find_lookup_search(PlannerInfo* root, RelOptInfo* rel,
-                                               const ParamPathInfo* parameters) {
+std::optional<ScanSearch> find_scan_search(PlannerInfo* root, RelOptInfo* rel,
+                                           const ParamPathInfo* parameters) {
     return SearchFinder(root, rel).find(parameters);
 }
 

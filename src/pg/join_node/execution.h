@@ -5,10 +5,10 @@
 #include "core/join/engine.h"
 #include "pg/join/host.h"
 #include "pg/join/parallel_team.h"
-#include "pg/node/child_rows.h"
-#include "pg/node/figures.h"
-#include "pg/node/plan.h"
-#include "pg/node/score_filter.h"
+#include "pg/join_node/child_rows.h"
+#include "pg/join_node/figures.h"
+#include "pg/join_node/plan.h"
+#include "pg/join_node/score_filter.h"
 
 namespace simjoin::pg {
 

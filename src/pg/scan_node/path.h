@@ -3,6 +3,6 @@
 namespace simjoin::pg {
 
 // Offers the planner a SimilarityScan for every table that is searched once for each outer row.
-void install_lookup_hook();
+void install_scan_hook();
 
 }  // namespace simjoin::pg

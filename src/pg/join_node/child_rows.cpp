@@ -1,4 +1,4 @@
-#include "pg/node/child_rows.h"
+#include "pg/join_node/child_rows.h"
 
 extern "C" {
 #include <executor/executor.h>

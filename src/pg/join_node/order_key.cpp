@@ -1,4 +1,4 @@
-#include "pg/node/order_key.h"
+#include "pg/join_node/order_key.h"
 
 #include "core/base/hash.h"
 #include "pg/planner/expressions.h"
