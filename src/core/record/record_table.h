@@ -32,7 +32,7 @@ struct ColumnReading {
 };
 
 // Values are numbered from 0 as they first occur, so the numbers depend on the order of the rows.
-// A value with no letter or digit is missing, as is one with no digit in a column that is not text.
+// A value with no letter or digit is missing, as is a placeholder such as N/A.
 class RecordColumn {
   public:
     const ColumnReading& reading() const { return reading_; }
@@ -134,6 +134,9 @@ class RecordTableBuilder {
     };
 
     void finish_column(RecordColumn& column, Gathered gathered);
+    void standardize(RecordColumn& column, const std::vector<uint32_t>& rows,
+                     std::vector<uint32_t>& values) const;
+    size_t side_of(uint32_t row) const { return row < table_.left_rows ? 0 : 1; }
     void place_values(RecordColumn& column, const std::vector<uint32_t>& rows,
                       const std::vector<uint32_t>& values) const;
 

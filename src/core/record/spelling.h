@@ -43,11 +43,19 @@ struct StandardValue {
     double number = kNoNumber;
 };
 
+constexpr bool is_ascii_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
 // Each takes trimmed UTF-8, and returns nothing if it is not of that kind in that spelling.
 // Stored models rely on what they return.
 std::optional<StandardValue> read_number(std::string_view text, char decimal_mark);
 std::optional<StandardValue> read_date(std::string_view text, DateOrder order, int first_year);
 std::optional<StandardValue> read_phone(std::string_view text, int country);
+
+// By the column's spelling, or else as a slip of it: day and month the other way round, the other
+// decimal mark, or a stray character. Failing that, the text as it is.
+StandardValue read_standard(std::string_view text, const Spelling& spelling);
 
 // The calling code of a phone number that begins with + or 00, or else 0.
 int calling_code_of(std::string_view text);
