@@ -58,8 +58,15 @@ headers_together() {
     sed 's/.*/#include "&"/' | "${CXX:-g++}" -x c++ -fsyntax-only -w "${flags[@]}" -
 }
 
+# These also run when a FATAL error ends the process; see src/pg/server/guard.h.
+no_cleanup_callbacks() {
+  ! grep -HnE '\b(MemoryContextRegisterResetCallback|on_dsm_detach|(before|on)_(shmem|proc)_exit|atexit|PG_ENSURE_ERROR_CLEANUP)\(' "$@" |
+    grep -v '^src/pg/server/guard\.'
+}
+
 check clang-format ${#cxx[@]} clang-format --dry-run --Werror "${cxx[@]}"
 check floors ${#cxx[@]} test/tools/floors.sh "${cxx[@]}"
+check 'clean-up callbacks' ${#cxx[@]} no_cleanup_callbacks "${cxx[@]}"
 check 'one definition' ${#cxx[@]} headers_together
 check shellcheck ${#shell[@]} shellcheck -x "${shell[@]}"
 check ruff ${#python[@]} ruff check --quiet "${python[@]}"

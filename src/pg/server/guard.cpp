@@ -9,6 +9,7 @@
 
 extern "C" {
 #include <mb/pg_wchar.h>
+#include <storage/ipc.h>
 }
 
 namespace simjoin::pg {
@@ -98,6 +99,18 @@ void detail::call_catching_server_error(void (*function)(void*), void* argument)
     if (failed) {
         throw ServerError();
     }
+}
+
+void detail::destroy_with(MemoryContext context, Owner* owner) {
+    owner->callback.arg = owner;
+    owner->callback.func = [](void* argument) {
+        // The object may be in the middle of a call, and the system is about to take its memory.
+        if (!proc_exit_inprogress) {
+            const auto* ending = static_cast<Owner*>(argument);
+            ending->destroy(ending->object);
+        }
+    };
+    MemoryContextRegisterResetCallback(context, &owner->callback);
 }
 
 void install_interrupt_hook() {

@@ -8,7 +8,17 @@
 // - C++ side: may throw and own objects. It calls only server functions that cannot fail.
 //
 // guard() crosses from the server side to the C++ side, and call_server() crosses back. They nest
-// freely. Destructors never call the server.
+// freely. Destructors never call the server, and never touch its shared memory, which an error
+// detaches before they run.
+//
+// A FATAL error unwinds neither side: the process cleans up and exits on top of the frames that
+// were running. That is how a backend is terminated, and how a parallel worker ends when its leader
+// is cancelled. So nothing that runs at exit may destroy an object that those frames are using:
+//
+// - make_owned() is the only way to tie an object to the server's clean-up, and it leaves the
+//   object alone at exit. `make lint` refuses the server's clean-up callbacks elsewhere.
+// - A static or thread_local object is destroyed by exit(), so it may own only plain memory: no
+//   coroutine, and nothing of the server's.
 #pragma once
 
 #include "pg/server/postgres.h"
@@ -26,6 +36,13 @@ namespace detail {
 void remember_current_exception() noexcept;
 [[noreturn]] void raise_remembered_exception();
 void call_catching_server_error(void (*function)(void*), void* argument);
+
+struct Owner {
+    MemoryContextCallback callback;
+    void (*destroy)(void* object);
+    void* object;
+};
+void destroy_with(MemoryContext context, Owner* owner);
 }  // namespace detail
 
 // Runs C++ code, and turns whatever it throws into a server error. Free unless it throws.
@@ -54,16 +71,15 @@ auto call_server(Function function) {
     }
 }
 
-// Makes an object that is destroyed when the context is reset or deleted, as it is on any error.
-// Call from the server side; the constructor runs on the C++ side.
+// Makes an object that is destroyed when the context is reset or deleted, as it is on any error,
+// unless the process is exiting. Call from the server side; the constructor runs on the C++ side.
 template <typename T, typename... Arguments>
 T* make_owned(MemoryContext context, Arguments&&... arguments) {
-    auto* callback = static_cast<MemoryContextCallback*>(
-        MemoryContextAlloc(context, sizeof(MemoryContextCallback)));
+    auto* owner = static_cast<detail::Owner*>(MemoryContextAlloc(context, sizeof(detail::Owner)));
     T* object = guard([&] { return new T(std::forward<Arguments>(arguments)...); });
-    callback->func = [](void* owned) { delete static_cast<T*>(owned); };
-    callback->arg = object;
-    MemoryContextRegisterResetCallback(context, callback);
+    owner->destroy = [](void* owned) { delete static_cast<T*>(owned); };
+    owner->object = object;
+    detail::destroy_with(context, owner);
     return object;
 }
 

@@ -3,6 +3,7 @@
 --
 -- This runs as a superuser on behalf of the database's owner, who can put functions and operators
 -- in the extension's schema. So it takes that schema off the search_path before it calls anything.
+-- The owner also chooses standard_conforming_strings, so backslashes stand only in E'' strings.
 DO $$
 DECLARE
     script_path pg_catalog.text := pg_catalog.current_setting('search_path');
@@ -16,7 +17,7 @@ BEGIN
             JOIN pg_depend d ON d.refclassid = e.tableoid AND d.refobjid = e.oid AND d.deptype = 'e'
             JOIN pg_proc p ON d.classid = p.tableoid AND d.objid = p.oid
             WHERE e.extname = 'simjoin' AND getdatabaseencoding() <> 'SQL_ASCII'
-              AND p.prosrc ~ '^simjoin_(words|self|between|clusters|extract|\w+_similar(ity)?_text)$'
+              AND p.prosrc ~ E'^simjoin_(words|self|between|clusters|extract|\\w+_similar(ity)?_text)$'
           UNION
             SELECT further.* FROM users u, LATERAL (
                 -- What depends on a table need not depend on its partition key.
@@ -32,7 +33,8 @@ BEGIN
                 SELECT caller.tableoid, caller.oid FROM pg_proc callee, pg_proc caller
                 WHERE callee.tableoid = u.classid AND callee.oid = u.objid
                   AND caller.oid >= 16384 AND caller.probin IS NULL
-                  AND caller.prosrc ~* ('\m' || regexp_replace(callee.proname, '\W', '\\\&', 'g') || '\M')
+                  AND caller.prosrc ~*
+                      (E'\\m' || regexp_replace(callee.proname, E'\\W', E'\\\\\\&', 'g') || E'\\M')
             ) further
         )
         SELECT pg_describe_object(classid, objid, 0) AS name,
