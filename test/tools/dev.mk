@@ -9,7 +9,7 @@ IN_VENV = PATH='$(CURDIR)/$(VENV)/bin':"$$PATH"
 SUBMAKE = $(MAKE) -s --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 .PHONY: demo psql test test-version test-spark lint tidy-flags bench ready \
-	check-unit check-regress check-isolation check-tap \
+	check-unit check-regress check-isolation check-tap check-queries \
 	sanitize-unit sanitize-server fuzz run-fuzzers deb pack-deb dist check-install
 
 ready:
@@ -82,6 +82,10 @@ check-isolation: all
 
 check-tap: all
 	+$(SERVER) prove -j2 $(PROVE_FLAGS) $(call runnable,$(PROVE_TESTS))
+
+# Random queries. QUERIES holds the options of test/queries/compare.py.
+check-queries: all $(VENV)/installed
+	$(SERVER) run $(VENV)/bin/python test/queries/compare.py $(QUERIES)
 
 test:
 	@$(NEED) build test peers

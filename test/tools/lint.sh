@@ -14,7 +14,7 @@ for file in "$@"; do
   case $file in
     *.cpp) cxx+=("$file") units+=("$file") ;;
     *.h) cxx+=("$file") ;;
-    src/*.py | src/*.pyi | test/bench/*.py) python+=("$file") typed+=("$file") ;;
+    src/*.py | src/*.pyi | test/bench/*.py | test/queries/*.py) python+=("$file") typed+=("$file") ;;
     *.py) python+=("$file") ;;
     *.sh | .ci/run) shell+=("$file") ;;
   esac

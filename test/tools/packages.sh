@@ -27,7 +27,7 @@ has_postgres() {
 packages_for() {
   case $1 in
     build)
-      echo g++ make pkg-config libicu-dev libxxhash-dev
+      echo g++ make pkg-config libicu-dev libxxhash-dev nlohmann-json3-dev
       has_postgres || echo "postgresql-$(postgres_major) postgresql-server-dev-$(postgres_major)"
       ;;
     demo) echo ieee-data ;;
