@@ -96,7 +96,98 @@ double score_of_sizes(Measure measure, double shared, double a, double b) {
     return measure == Measure::Dice ? 2 * shared / (a + b) : shared / (a + b - shared);
 }
 
+namespace {
+
+using Words = std::vector<std::u32string>;
+
+Words words_of(const std::u32string& word_string) {
+    Words words(word_string.empty() ? 0 : 1);
+    for (const char32_t c : word_string) {
+        if (c == ' ') {
+            words.emplace_back();
+        } else {
+            words.back() += c;
+        }
+    }
+    return words;
+}
+
+bool has_digit(const std::u32string& word) {
+    return word.find_first_of(U"0123456789") != std::u32string::npos;
+}
+
+double words_score(const Words& value, const Words& query, bool prefix) {
+    double matched = 0;
+    double flaws = 0;
+    for (const std::u32string& typed : query) {
+        const uint32_t allowed = has_digit(typed) || typed.size() <= 3 ? 0
+                                 : typed.size() <= 7                   ? 1
+                                                                       : 2;
+        uint32_t least = UINT32_MAX;
+        for (const std::u32string& word : value) {
+            const bool may_be_start = prefix && &typed == &query.back();
+            for (size_t end = may_be_start ? 1 : word.size(); end <= word.size(); ++end) {
+                if (const uint32_t typos = osa(word.substr(0, end), typed); typos <= allowed) {
+                    least = std::min(least, 2 * typos + (end < word.size() ? 1 : 0));
+                }
+            }
+        }
+        if (least != UINT32_MAX) {
+            ++matched;
+            flaws += least;
+        }
+    }
+    const double others = std::max(0.0, static_cast<double>(value.size()) - matched);
+    const double closeness = 4 / (4 + (flaws + others / (others + 4)));
+    const auto typed = static_cast<double>(query.size());
+    return matched == 0       ? 0
+           : matched == typed ? (1 + closeness) / 2
+                              : (matched - 1 + closeness) / (2 * typed);
+}
+
+// In thousandths.
+size_t pair_weight(const std::u32string& a, const std::u32string& b) {
+    if (a == b || has_digit(a) || has_digit(b)) {
+        return a == b ? 1000 : 0;
+    }
+    const size_t longer = std::max(a.size(), b.size());
+    const size_t edited = 1000 * (longer - osa(a, b)) / longer;
+    const bool is_initial = a[0] == b[0] && std::min(a.size(), b.size()) == 1;
+    return std::max<size_t>(edited > 600 ? edited : 0, is_initial ? 700 : 0);
+}
+
+// Tries every pairing, by the set of words that it takes from the shorter name.
+double name_similarity(const Words& fewer, const Words& more) {
+    std::vector<size_t> totals(size_t{1} << fewer.size());
+    for (const std::u32string& word : more) {
+        const std::vector<size_t> before = totals;
+        for (size_t i = 0; i < fewer.size(); ++i) {
+            const size_t weight = pair_weight(fewer[i], word);
+            for (size_t taken = 0; taken < totals.size(); ++taken) {
+                if ((taken >> i & 1) != 0) {
+                    totals[taken] =
+                        std::max(totals[taken], before[taken ^ size_t{1} << i] + weight);
+                }
+            }
+        }
+    }
+    return fewer.empty()
+               ? 0
+               : static_cast<double>(totals.back() * (65 * more.size() + 35 * fewer.size())) /
+                     static_cast<double>(100'000 * fewer.size() * more.size());
+}
+
+}  // namespace
+
 double score(Measure measure, const std::u32string& a, const std::u32string& b) {
+    if (compares_words(measure)) {
+        const Words x = words_of(a);
+        const Words y = words_of(b);
+        return measure != Measure::NameSimilarity
+                   ? words_score(x, y, measure == Measure::WordsScore)
+               : x.size() <= y.size() ? name_similarity(x, y)
+                                      : name_similarity(y, x);
+    }
     if (measure == Measure::JaroWinkler) {
         return jaro_winkler(a, b);
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/base/error.h"
 #include "core/edit_join/edit_matcher.h"
 #include "core/edit_join/jaro_matcher.h"
 #include "core/extract/part_matcher.h"
@@ -24,9 +25,12 @@ class MatchingHost : public JoinHost {
             case Family::Overlap:
                 return set_matchers(spec.threshold, spec.tuning, is_self_join);
             case Family::Weights:
+                return weighted_matchers(spec.threshold, spec.top);
+            case Family::QueryWords:
+            case Family::PairedWords:
                 break;
         }
-        return weighted_matchers(spec.threshold, spec.top);
+        throw Error(ErrorKind::Internal, "no join algorithm for this measure");
     }
 };
 

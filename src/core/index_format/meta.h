@@ -17,7 +17,7 @@ constexpr uint32_t kMaxGramLength = 20;
 constexpr size_t kOrderPages = 8;
 
 // Parts are strings too, held for the measures that seek a part of one.
-enum class ValueKind : uint8_t { Strings, Sets, Parts };
+enum class ValueKind : uint8_t { Strings, Sets, Parts, Words };
 enum class SetScheme : uint8_t { Undecided, Prefixes, Partitions };
 
 constexpr ValueKind kind_serving(Measure measure) {
@@ -27,6 +27,9 @@ constexpr ValueKind kind_serving(Measure measure) {
             return ValueKind::Strings;
         case Family::Parts:
             return ValueKind::Parts;
+        case Family::QueryWords:
+        case Family::PairedWords:
+            return ValueKind::Words;
         case Family::Overlap:
         case Family::Weights:
             break;

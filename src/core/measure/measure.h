@@ -23,24 +23,31 @@ enum class Measure : uint8_t {
     TfIdf,
     SubstringDistance,
     PrefixDistance,
+    WordsScore,
+    WholeWordsScore,  // words_score without `prefix`
+    NameSimilarity,
 };
 
 // The measures of one family have the same kind of bounds, and so share their algorithms. Code that
 // depends on the family switches on it with no default, so the compiler names what a new one lacks.
 enum class Family : uint8_t {
-    Edits,    // bounded by the edits between two whole strings
-    Pairing,  // bounded by the characters that pair up
-    Parts,    // bounded by the edits between the second string and a part of the first
-    Overlap,  // bounded by the elements that two sets share
-    Weights,  // bounded by the weight of those elements
+    Edits,        // bounded by the edits between two whole strings
+    Pairing,      // bounded by the characters that pair up
+    Parts,        // bounded by the edits between the second string and a part of the first
+    Overlap,      // bounded by the elements that two sets share
+    Weights,      // bounded by the weight of those elements
+    QueryWords,   // bounded by the words of the second string that match a word of the first
+    PairedWords,  // bounded by the words that pair up
 };
 
-enum class Operands : uint8_t { Strings, Sets };
+// Words are held as strings too; see word_list.h.
+enum class Operands : uint8_t { Strings, Words, Sets };
 enum class Direction : uint8_t { FewerEdits, HigherScore };  // a score runs from 0 to 1
 enum class Symmetry : uint8_t { Symmetric, QuerySecond };
 
 // The places that take a measure by its name.
 enum Hosts : uint8_t {
+    kNowhere = 0,
     kSourceJoins = 1,  // the join functions, and Spark
     kExtraction = 2,
     kIndexScans = 4,
@@ -62,17 +69,20 @@ struct MeasureTraits {
 constexpr auto kMeasures = [] {
     using enum Measure; using enum Family; using enum Operands; using enum Direction; using enum Symmetry;
     return std::to_array<MeasureTraits>({
-        {EditDistance,      "edit_distance",      Edits,   Strings, FewerEdits,  Symmetric,   kEverywhere},
-        {EditSimilarity,    "edit_similarity",    Edits,   Strings, HigherScore, Symmetric,   kEverywhere},
-        {Jaccard,           "jaccard",            Overlap, Sets,    HigherScore, Symmetric,   kEverywhere},
-        {Cosine,            "cosine",             Overlap, Sets,    HigherScore, Symmetric,   kEverywhere},
-        {Dice,              "dice",               Overlap, Sets,    HigherScore, Symmetric,   kEverywhere},
-        {OsaDistance,       "osa_distance",       Edits,   Strings, FewerEdits,  Symmetric,   kEverywhere, true},
-        {OsaSimilarity,     "osa_similarity",     Edits,   Strings, HigherScore, Symmetric,   kEverywhere, true},
-        {JaroWinkler,       "jaro_winkler",       Pairing, Strings, HigherScore, Symmetric,   kSourceJoins | kIndexScans},
-        {TfIdf,             "tfidf",              Weights, Sets,    HigherScore, Symmetric,   kSourceJoins},
-        {SubstringDistance, "substring_distance", Parts,   Strings, FewerEdits,  QuerySecond, kIndexScans},
-        {PrefixDistance,    "prefix_distance",    Parts,   Strings, FewerEdits,  QuerySecond, kIndexScans},
+        {EditDistance,      "edit_distance",      Edits,       Strings, FewerEdits,  Symmetric,   kEverywhere},
+        {EditSimilarity,    "edit_similarity",    Edits,       Strings, HigherScore, Symmetric,   kEverywhere},
+        {Jaccard,           "jaccard",            Overlap,     Sets,    HigherScore, Symmetric,   kEverywhere},
+        {Cosine,            "cosine",             Overlap,     Sets,    HigherScore, Symmetric,   kEverywhere},
+        {Dice,              "dice",               Overlap,     Sets,    HigherScore, Symmetric,   kEverywhere},
+        {OsaDistance,       "osa_distance",       Edits,       Strings, FewerEdits,  Symmetric,   kEverywhere, true},
+        {OsaSimilarity,     "osa_similarity",     Edits,       Strings, HigherScore, Symmetric,   kEverywhere, true},
+        {JaroWinkler,       "jaro_winkler",       Pairing,     Strings, HigherScore, Symmetric,   kSourceJoins | kIndexScans},
+        {TfIdf,             "tfidf",              Weights,     Sets,    HigherScore, Symmetric,   kSourceJoins},
+        {SubstringDistance, "substring_distance", Parts,       Strings, FewerEdits,  QuerySecond, kIndexScans},
+        {PrefixDistance,    "prefix_distance",    Parts,       Strings, FewerEdits,  QuerySecond, kIndexScans},
+        {WordsScore,        "words_score",        QueryWords,  Words,   HigherScore, QuerySecond, kNowhere},
+        {WholeWordsScore,   "whole_words_score",  QueryWords,  Words,   HigherScore, QuerySecond, kNowhere},
+        {NameSimilarity,    "name_similarity",    PairedWords, Words,   HigherScore, Symmetric,   kNowhere},
     });
 }();
 // clang-format on
@@ -94,7 +104,11 @@ constexpr Family family_of(Measure measure) {
 }
 
 constexpr bool compares_strings(Measure measure) {
-    return traits_of(measure).operands == Operands::Strings;
+    return traits_of(measure).operands != Operands::Sets;
+}
+
+constexpr bool compares_words(Measure measure) {
+    return traits_of(measure).operands == Operands::Words;
 }
 
 constexpr bool counts_edits(Measure measure) {
@@ -135,12 +149,16 @@ constexpr uint32_t kMaxValueSize = 1'000'000;
 
 bool equals_in_any_case(std::string_view given, std::string_view lower_case);
 
-// For the measures that are bounded by edits, and for any two equal strings.
+// For the measures that are bounded by edits, and for any two equal strings. Those of no words
+// match nothing.
 inline double edit_score(Measure measure, uint32_t distance, uint32_t longer_length) {
     if (counts_edits(measure)) {
         return distance;
     }
-    return longer_length == 0 ? 1 : static_cast<double>(longer_length - distance) / longer_length;
+    if (longer_length == 0) {
+        return compares_words(measure) ? 0 : 1;
+    }
+    return static_cast<double>(longer_length - distance) / longer_length;
 }
 
 // For the measures that are bounded by overlap, and for any two equal sets.

@@ -22,10 +22,9 @@ std::string spell(double value) {
     return {digits.data(), end};
 }
 
-// The least n in [low, high] that passes, or high + 1. Passing must be monotonic; the estimate
-// only says where to start walking.
+// As first_passing(), by walking from an estimate.
 template <typename Passes>
-uint32_t first_passing(double estimate, uint32_t low, uint32_t high, Passes passes) {
+uint32_t first_passing_near(double estimate, uint32_t low, uint32_t high, Passes passes) {
     auto n = static_cast<uint32_t>(std::clamp<double>(estimate, low, high));
     while (n > low && passes(n - 1)) {
         --n;
@@ -36,29 +35,12 @@ uint32_t first_passing(double estimate, uint32_t low, uint32_t high, Passes pass
     return n;
 }
 
-// The same where there is no good estimate.
-template <typename Passes>
-uint32_t first_passing(uint32_t low, uint32_t high, Passes passes) {
-    for (uint32_t end = high + 1; low < end;) {
-        if (const uint32_t middle = (low + end) / 2; passes(middle)) {
-            end = middle;
-        } else {
-            low = middle + 1;
-        }
-    }
-    return low;
-}
-
 // Roughly the least ratio of the smaller size to the larger one.
 double size_ratio(Measure measure, double limit) {
-    switch (measure) {
-        case Measure::Cosine:
-            return limit * limit;
-        case Measure::Dice:
-            return limit / (2 - limit);
-        default:
-            return limit;
+    if (measure == Measure::Cosine) {
+        return limit * limit;
     }
+    return measure == Measure::Dice ? limit / (2 - limit) : limit;
 }
 
 }  // namespace
@@ -83,55 +65,71 @@ Threshold::Threshold(Measure measure, double limit) : measure_(measure), limit_(
     }
 }
 
-bool Threshold::sizes_can_match(uint32_t smaller, uint32_t larger) const {
-    if (measure_ == Measure::JaroWinkler) {
-        return accepts(jaro_winkler_score({smaller, 0, smaller}, smaller, larger));
-    }
-    return accepts(compares_strings(measure_) ? edit_score(measure_, larger - smaller, larger)
-                                              : set_score(measure_, smaller, smaller, larger));
-}
-
 SizeRange Threshold::partner_sizes(uint32_t size) const {
-    if (accepts_everything() || family_of(measure_) == Family::Parts) {
-        return {0, kMaxValueSize};
+    constexpr SizeRange kAny = {0, kMaxValueSize};
+    if (accepts_everything()) {
+        return kAny;
     }
-    if (counts_edits(measure_)) {
-        const auto edits = static_cast<uint32_t>(limit_);
-        return {size - std::min(size, edits), std::min(size + edits, kMaxValueSize)};
+    // Given the best score that a smaller and a larger size allow.
+    const auto sizes_within_reach = [&](auto best_score) -> SizeRange {
+        if (size == 0) {
+            return {accepts(best_score(0, 0)) ? 0U : 1U, 0};
+        }
+        const double ratio = std::max(size_ratio(measure_, limit_), 1e-9);
+        const auto is_large_enough = [&](uint32_t n) { return accepts(best_score(n, size)); };
+        const auto is_too_large = [&](uint32_t n) { return !accepts(best_score(size, n)); };
+        const uint32_t largest = std::max(size, kMaxValueSize);
+        if (family_of(measure_) == Family::Pairing) {
+            return {first_passing(0, size, is_large_enough),
+                    first_passing(size, largest, is_too_large) - 1};
+        }
+        return {first_passing_near(size * ratio, 0, size, is_large_enough),
+                first_passing_near(size / ratio, size, largest, is_too_large) - 1};
+    };
+    switch (family_of(measure_)) {
+        case Family::Edits:
+            if (counts_edits(measure_)) {
+                const auto edits = static_cast<uint32_t>(limit_);
+                return {size - std::min(size, edits), std::min(size + edits, kMaxValueSize)};
+            }
+            return sizes_within_reach([&](uint32_t smaller, uint32_t larger) {
+                return edit_score(measure_, larger - smaller, larger);
+            });
+        case Family::Pairing:
+            return sizes_within_reach([](uint32_t smaller, uint32_t larger) {
+                return jaro_winkler_score({smaller, 0, smaller}, smaller, larger);
+            });
+        case Family::Overlap:
+            return sizes_within_reach([&](uint32_t smaller, uint32_t larger) {
+                return set_score(measure_, smaller, smaller, larger);
+            });
+        case Family::Weights:
+        case Family::QueryWords:
+        case Family::PairedWords:
+            // One rare element can outweigh any number of common ones, and a word has any length.
+            return size == 0 ? SizeRange{1, 0} : SizeRange{1, kMaxValueSize};
+        case Family::Parts:
+            break;
     }
-    if (size == 0) {
-        return {sizes_can_match(0, 0) ? 0U : 1U, 0};
-    }
-    if (measure_ == Measure::TfIdf) {
-        // One rare element can outweigh any number of common ones.
-        return {1, kMaxValueSize};
-    }
-    const auto is_large_enough = [&](uint32_t n) { return sizes_can_match(n, size); };
-    const auto is_too_large = [&](uint32_t n) { return !sizes_can_match(size, n); };
-    const uint32_t largest = std::max(size, kMaxValueSize);
-    if (measure_ == Measure::JaroWinkler) {
-        return {first_passing(0, size, is_large_enough),
-                first_passing(size, largest, is_too_large) - 1};
-    }
-    const double ratio = std::max(size_ratio(measure_, limit_), 1e-9);
-    return {first_passing(size * ratio, 0, size, is_large_enough),
-            first_passing(size / ratio, size, largest, is_too_large) - 1};
+    return kAny;
 }
 
 uint32_t Threshold::max_edits(uint32_t longer_length) const {
+    SIMJOIN_ASSERT(compares_strings(measure_));
     if (counts_edits(measure_)) {
         return static_cast<uint32_t>(std::min<double>(limit_, longer_length));
     }
-    if (measure_ == Measure::JaroWinkler) {
+    if (family_of(measure_) != Family::Edits) {
         return longer_length;
     }
-    const uint32_t too_many = first_passing(
+    const uint32_t too_many = first_passing_near(
         (1 - limit_) * longer_length, 0, longer_length,
         [&](uint32_t edits) { return !accepts(edit_score(measure_, edits, longer_length)); });
     return too_many - 1;
 }
 
 uint32_t Threshold::min_paired(uint32_t length_a, uint32_t length_b, uint32_t prefix) const {
+    SIMJOIN_ASSERT(family_of(measure_) == Family::Pairing);
     // Shared leading characters pair with each other.
     return first_passing(0, std::min(length_a, length_b), [&](uint32_t paired) {
         return accepts(
@@ -140,12 +138,13 @@ uint32_t Threshold::min_paired(uint32_t length_a, uint32_t length_b, uint32_t pr
 }
 
 uint32_t Threshold::min_overlap(uint32_t size_a, uint32_t size_b) const {
+    SIMJOIN_ASSERT(family_of(measure_) == Family::Overlap);
     const double a = size_a;
     const double b = size_b;
     const double estimate = measure_ == Measure::Cosine ? limit_ * std::sqrt(a * b)
                             : measure_ == Measure::Dice ? limit_ * (a + b) / 2
                                                         : limit_ * (a + b) / (1 + limit_);
-    return first_passing(estimate, 0, std::min(size_a, size_b), [&](uint32_t overlap) {
+    return first_passing_near(estimate, 0, std::min(size_a, size_b), [&](uint32_t overlap) {
         return accepts(set_score(measure_, overlap, size_a, size_b));
     });
 }

@@ -16,6 +16,19 @@ struct SizeRange {
     bool empty() const { return min > max; }
 };
 
+// The least n in [low, high] that passes, or high + 1. Passing must be monotonic.
+template <typename Passes>
+uint32_t first_passing(uint32_t low, uint32_t high, Passes passes) {
+    for (uint32_t end = high + 1; low < end;) {
+        if (const uint32_t middle = (low + end) / 2; passes(middle)) {
+            end = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    return low;
+}
+
 // A measure with its limit, and the integer bounds that filters work with.
 //
 // The textbook formulas for these bounds lose matches in floating point: floor((1 - 0.8) * 5) is
@@ -46,7 +59,7 @@ class Threshold {
     SizeRange partner_sizes(uint32_t size) const;
 
     // Edit measures: the most edits between two strings, the longer of this length. Never more
-    // than that length, which is all that is known for Jaro-Winkler.
+    // than that length, which is all that is known for the other measures on strings.
     uint32_t max_edits(uint32_t longer_length) const;
 
     // Jaro-Winkler: the fewest paired characters of two matching strings that share no more than
@@ -59,8 +72,6 @@ class Threshold {
     uint32_t min_overlap(uint32_t size_a, uint32_t size_b) const;
 
   private:
-    bool sizes_can_match(uint32_t smaller, uint32_t larger) const;
-
     Measure measure_;
     double limit_;
 };

@@ -37,6 +37,15 @@ int digit_value(char32_t c) {
                                                       : -1;
 }
 
+// U_DT_FRACTION for ½, U_DT_SUPER for ², and neither for what is not a number.
+int number_form(std::string_view source) {
+    size_t at = 0;
+    const auto c = static_cast<UChar32>(next_code_point(source, at));
+    return c >= 0x80 && u_charType(c) == U_OTHER_NUMBER
+               ? u_getIntPropertyValue(c, UCHAR_DECOMPOSITION_TYPE)
+               : U_DT_NONE;
+}
+
 std::string encode_utf8(std::u32string_view text) {
     std::string utf8;
     for (const char32_t c : text) {
@@ -47,14 +56,21 @@ std::string encode_utf8(std::u32string_view text) {
 
 class KeyWriter {
   public:
-    // Small kana tell how a word sounds, so they are kept for transliteration.
-    KeyWriter(const CanWrite& can_write, bool keeps_small_kana)
-        : can_write_(can_write), keeps_small_kana_(keeps_small_kana) {}
+    enum Style : uint8_t {
+        kPlain,
+        kKeepsSmallKana,  // they tell how a word sounds, which transliteration needs
+        kNumbersApart,
+    };
+
+    KeyWriter(const CanWrite& can_write, Style style) : can_write_(can_write), style_(style) {}
 
     std::string key_of(std::string_view utf8) && {
         FoldScanner scanner(utf8);
         InterruptPacer pacer;
         for (FoldedUnit unit; scanner.next(unit);) {
+            if (style_ == kNumbersApart) {
+                part_from_digit(number_form(unit.source));
+            }
             if (!begins_with_trade_mark(unit.source)) {
                 add(unit);
             }
@@ -70,6 +86,17 @@ class KeyWriter {
   private:
     // A variant is known by at most so many characters before it.
     static constexpr size_t kLookBehind = 4;
+
+    // A run of superscripts is one number.
+    void part_from_digit(int form) {
+        const bool begins_number =
+            form == U_DT_FRACTION || (form == U_DT_SUPER && !was_superscript_);
+        if (begins_number && !pending_.empty() && pending_.back() >= '0' &&
+            pending_.back() <= '9') {
+            pending_.push_back(' ');
+        }
+        was_superscript_ = form == U_DT_SUPER;
+    }
 
     void add(const FoldedUnit& unit) {
         const bool may_not_fit = can_write_ && !is_ascii(unit.source);
@@ -108,7 +135,8 @@ class KeyWriter {
             pending_.push_back('0' + digit);
         } else if (is_in_word || (category & U_GC_M_MASK) == 0) {
             append_standard_form(pending_, c);
-            pending_.back() = keeps_small_kana_ ? pending_.back() : full_sized(pending_.back());
+            pending_.back() =
+                style_ == kKeepsSmallKana ? pending_.back() : full_sized(pending_.back());
         }
     }
 
@@ -121,7 +149,8 @@ class KeyWriter {
     }
 
     const CanWrite& can_write_;
-    bool keeps_small_kana_;
+    Style style_;
+    bool was_superscript_ = false;
     std::string key_;
     // The end of the key, which the next characters may yet change.
     std::u32string pending_;
@@ -182,10 +211,14 @@ std::string transliterate_words(std::string_view key) {
 
 std::string name_key(std::string_view utf8, bool latin, const CanWrite& can_write) {
     if (!latin || is_ascii(utf8)) {
-        return KeyWriter(can_write, false).key_of(utf8);
+        return KeyWriter(can_write, KeyWriter::kPlain).key_of(utf8);
     }
-    const std::string in_own_script = KeyWriter(nullptr, true).key_of(utf8);
-    return KeyWriter(can_write, false).key_of(transliterate_words(in_own_script));
+    const std::string in_own_script = KeyWriter(nullptr, KeyWriter::kKeepsSmallKana).key_of(utf8);
+    return KeyWriter(can_write, KeyWriter::kPlain).key_of(transliterate_words(in_own_script));
+}
+
+std::string key_with_numbers_apart(std::string_view utf8, const CanWrite& can_write) {
+    return KeyWriter(can_write, KeyWriter::kNumbersApart).key_of(utf8);
 }
 
 }  // namespace simjoin

@@ -15,4 +15,8 @@ using CanWrite = std::function<bool(std::string_view)>;
 // key, the character stays as it is.
 std::string name_key(std::string_view utf8, bool latin, const CanWrite& can_write = nullptr);
 
+// The same in the text's own script, with a space between a digit and a fraction or a superscript
+// number after it: 2½ is "2 1 2", where name_key() gives "21 2".
+std::string key_with_numbers_apart(std::string_view utf8, const CanWrite& can_write = nullptr);
+
 }  // namespace simjoin

@@ -2,6 +2,7 @@
 #include "pg/functions/measures.h"
 
 #include "core/measure/string_score.h"
+#include "core/measure/words_score.h"
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
 #include "pg/value/set_value.h"
@@ -10,13 +11,14 @@
 namespace simjoin::pg {
 
 double score_of_texts(const Threshold& threshold, Datum a, Datum b) {
-    const std::string_view a_bytes = edit_operand_bytes(a);
-    const std::string_view b_bytes = edit_operand_bytes(b);
+    const Measure measure = threshold.measure();
+    const std::string_view a_bytes = TextReader::bytes_of(measure, a);
+    const std::string_view b_bytes = TextReader::bytes_of(measure, b);
     return guard([&] {
-        static CharBuffer a_buffer;
-        static CharBuffer b_buffer;
-        return string_score(threshold, decode_text(a_bytes, a_buffer),
-                            decode_text(b_bytes, b_buffer));
+        static TextReader a_reader;
+        static TextReader b_reader;
+        return string_score(threshold, a_reader.decode(measure, a_bytes),
+                            b_reader.decode(measure, b_bytes));
     });
 }
 
@@ -37,6 +39,10 @@ double string_score_of(FunctionCallInfo fcinfo, Measure measure) {
 Datum string_predicate(FunctionCallInfo fcinfo, Measure measure, double limit) {
     const Threshold threshold = checked_threshold(measure, limit);
     PG_RETURN_BOOL(threshold.accepts(string_score_within(fcinfo, threshold)));
+}
+
+Measure words_measure(FunctionCallInfo fcinfo) {
+    return PG_GETARG_BOOL(2) ? Measure::WordsScore : Measure::WholeWordsScore;
 }
 
 struct SetOperands {
@@ -97,6 +103,15 @@ SIMILARITY_FUNCTIONS(simjoin_edit_similarity, simjoin_edit_similar, Measure::Edi
 SIMILARITY_FUNCTIONS(simjoin_osa_similarity, simjoin_osa_similar, Measure::OsaSimilarity)
 SIMILARITY_FUNCTIONS(simjoin_jaro_winkler_similarity, simjoin_jaro_winkler_similar,
                      Measure::JaroWinkler)
+SIMILARITY_FUNCTIONS(simjoin_name_similarity, simjoin_name_similar, Measure::NameSimilarity)
+
+SQL_FUNCTION(simjoin_words_score) {
+    PG_RETURN_FLOAT8(string_score_of(fcinfo, words_measure(fcinfo)));
+}
+
+SQL_FUNCTION(simjoin_words_match) {
+    return string_predicate(fcinfo, words_measure(fcinfo), kWordsMatchScore);
+}
 
 SQL_FUNCTION(simjoin_edit_match) {
     return string_predicate(fcinfo, Measure::EditDistance, settings.max_edits);

@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "core/measure/words_score.h"
 #include "pg/server/compat.h"
 #include "pg/server/privileges.h"
 #include "pg/value/set_value.h"
@@ -47,6 +48,10 @@ constexpr KnownFunction kKnownFunctions[] = {
     {"simjoin_prefix_distance", Measure::PrefixDistance, CallRole::Value},
     {"simjoin_prefix_within", Measure::PrefixDistance, CallRole::Predicate},
     {"simjoin_prefix_within_number", Measure::PrefixDistance, CallRole::Predicate},
+    {"simjoin_words_score", Measure::WordsScore, CallRole::Value},
+    {"simjoin_words_match", Measure::WordsScore, CallRole::Predicate},
+    {"simjoin_name_similarity", Measure::NameSimilarity, CallRole::Value},
+    {"simjoin_name_similar", Measure::NameSimilarity, CallRole::Predicate},
     {"simjoin_jaccard_distance", Measure::Jaccard, CallRole::Complement},
     {"simjoin_jaccard_match", Measure::Jaccard, CallRole::Match},
     {"simjoin_jaccard_similarity", Measure::Jaccard, CallRole::Value},
@@ -99,6 +104,23 @@ Oid trigram_function(Oid sibling, const char* name, int argument_count) {
                                                                                 : InvalidOid;
 }
 
+// `prefix` chooses between two measures, so it must be a constant. It then gives its place to the
+// threshold of words_match, which makes that a predicate like the others.
+bool resolve_prefix(KnownCall& known) {
+    const Expr* prefix = known.last_argument();
+    if (!IsA(prefix, Const) || reinterpret_cast<const Const*>(prefix)->constisnull) {
+        return false;
+    }
+    known.measure = DatumGetBool(reinterpret_cast<const Const*>(prefix)->constvalue)
+                        ? Measure::WordsScore
+                        : Measure::WholeWordsScore;
+    if (known.is_test()) {
+        known.call.arguments = lappend(lappend(lappend(NIL, known.left), known.right),
+                                       float8_constant(kWordsMatchScore));
+    }
+    return true;
+}
+
 bool find_known_call(Node* node, void* context) {
     if (node == nullptr || IsA(node, Var) || IsA(node, Const)) {
         return false;
@@ -146,6 +168,10 @@ std::optional<KnownCall> recognize_call(const Call& call) {
                         function->form == OperandForm::Trigrams, is_distance},
                        function->role,
                        call};
+    if (traits_of(known.measure).hosts == kNowhere ||
+        (family_of(known.measure) == Family::QueryWords && !resolve_prefix(known))) {
+        return std::nullopt;
+    }
     if (known.on_trigrams) {
         const Oid trigrams = trigram_function(call.function, "show_trgm", 1);
         if (!OidIsValid(trigrams)) {

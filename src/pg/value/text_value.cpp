@@ -56,6 +56,16 @@ bool needs_no_conversion(std::string_view bytes) {
     return GetDatabaseEncoding() == PG_UTF8 || is_ascii(bytes);
 }
 
+// What a key may be written in. To be called on the C++ side.
+CanWrite server_can_write() {
+    if (GetDatabaseEncoding() == PG_UTF8) {
+        return nullptr;
+    }
+    return [](std::string_view text) {
+        return call_server([&] { return fits_server_encoding(text); });
+    };
+}
+
 std::string fold_within_encoding(std::string_view utf8) {
     std::string text;
     FoldScanner scanner(utf8);
@@ -102,6 +112,13 @@ Chars decode_text(std::string_view bytes, CharBuffer& buffer) {
     }
     return pg_database_encoding_max_length() == 1 ? single_byte_chars(bytes)
                                                   : buffer.decode(bytes, next_server_char);
+}
+
+Chars decode_words(std::string_view bytes, WordReader& reader) {
+    if (needs_no_conversion(bytes)) {
+        return reader.read(bytes);
+    }
+    return reader.read(call_server([&] { return to_utf8(bytes); }), server_can_write());
 }
 
 std::string_view to_utf8(std::string_view bytes) {
@@ -167,12 +184,9 @@ std::string_view key_of_text(std::string_view bytes, bool latin) {
     const int encoding = GetDatabaseEncoding();
     const std::string_view utf8 = to_utf8(bytes);
     return from_utf8(guard([&] {
-        const CanWrite fits = [](std::string_view text) {
-            return call_server([&] { return fits_server_encoding(text); });
-        };
         // The stand-ins for SQL_ASCII's bytes have a sound, but it is not theirs.
-        const std::string key = name_key(utf8, latin && encoding != PG_SQL_ASCII,
-                                         encoding == PG_UTF8 ? CanWrite() : fits);
+        const std::string key =
+            name_key(utf8, latin && encoding != PG_SQL_ASCII, server_can_write());
         return call_server([&] { return copy_to_context(key); });
     }));
 }

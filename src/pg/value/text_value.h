@@ -5,7 +5,9 @@
 
 #include <string_view>
 
+#include "core/measure/measure.h"
 #include "core/text/utf8.h"
+#include "core/words/word_reader.h"
 
 namespace simjoin::pg {
 
@@ -29,6 +31,28 @@ char32_t next_server_char(std::string_view bytes, size_t& at);
 
 // The characters of server-encoded text; see CharBuffer. C++ side.
 Chars decode_text(std::string_view bytes, CharBuffer& buffer);
+
+// The word string of server-encoded text, in code points. C++ side.
+Chars decode_words(std::string_view bytes, WordReader& reader);
+
+// Reads the operands of a measure on strings or words, one at a time.
+class TextReader {
+  public:
+    // Server side.
+    static std::string_view bytes_of(Measure measure, Datum datum) {
+        return compares_words(measure) ? text_bytes(datum) : edit_operand_bytes(datum);
+    }
+
+    // The result lasts until the next call, and no longer than the bytes. C++ side.
+    Chars decode(Measure measure, std::string_view bytes) {
+        return compares_words(measure) ? decode_words(bytes, words_)
+                                       : decode_text(bytes, characters_);
+    }
+
+  private:
+    CharBuffer characters_;
+    WordReader words_;
+};
 
 // Conversions for ICU, which reads Unicode. Each returns its argument where nothing changes, and
 // otherwise memory in the current context. Server side.

@@ -17,7 +17,7 @@ class ValueReader {
 
     // `element_type` is InvalidOid for text. Server side.
     void expect(Measure measure, Oid element_type) {
-        is_edit_ = compares_strings(measure);
+        measure_ = measure;
         is_array_ = OidIsValid(element_type);
         if (is_array_) {
             sets_.expect_elements(element_type);
@@ -29,9 +29,9 @@ class ValueReader {
     // Fills an empty value, which lasts until the next call, or until the current context is reset.
     // Server side.
     void read(Datum datum, Value& value) {
-        if (is_edit_) {
-            const std::string_view bytes = edit_operand_bytes(datum);
-            guard([&] { value.text = decode_text(bytes, characters_); });
+        if (compares_strings(measure_)) {
+            const std::string_view bytes = TextReader::bytes_of(measure_, datum);
+            guard([&] { value.text = texts_.decode(measure_, bytes); });
         } else {
             value.set = is_array_ ? sets_.read_array(datum) : sets_.read_words(datum);
         }
@@ -44,9 +44,9 @@ class ValueReader {
     }
 
   private:
-    bool is_edit_ = false;
+    Measure measure_ = Measure::Jaccard;
     bool is_array_ = false;
-    CharBuffer characters_;
+    TextReader texts_;
     SetReader sets_;
 };
 

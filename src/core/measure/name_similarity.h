@@ -1,0 +1,46 @@
+// name_similarity pairs the words of two names one to one for the highest total weight, as in
+// SilkMoth (Deng, Kim, Madden and Stonebraker, VLDB 2017). Weights are integers, so the total does
+// not depend on the order of the words or of the names.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "core/measure/threshold.h"
+#include "core/measure/word_list.h"
+
+namespace simjoin {
+
+// The weight of two equal words.
+constexpr uint32_t kWholeWord = 1000;
+
+// Of two words without digits that are so many OSA edits apart.
+constexpr uint32_t edited_weight(uint32_t edits, uint32_t longer_length) {
+    const uint32_t weight = kWholeWord * (longer_length - edits) / longer_length;
+    return weight > 600 ? weight : 0;
+}
+
+// Of two words without digits, if the shorter starts the longer. Never grows with the longer.
+constexpr uint32_t start_weight(uint32_t shorter_length, uint32_t /*longer_length*/) {
+    return shorter_length == 1 ? 700 : 0;
+}
+
+// The greater of those two. A word with a digit pairs only with itself.
+uint32_t name_pair_weight(Chars a, Chars b);
+
+// The most edits at which edited_weight() reaches a weight of 1 or more. Less than the difference
+// of the lengths if it cannot.
+int max_pair_edits(uint32_t length_a, uint32_t length_b, uint32_t min_weight);
+
+// Grows with the total weight of the pairs.
+double name_score(uint64_t total, uint32_t words_a, uint32_t words_b);
+
+// The least total that passes, or more than the shorter name can give.
+uint64_t min_name_total(const Threshold& threshold, uint32_t words_a, uint32_t words_b);
+
+// The highest total of weights, no two in one row or column. They are given row by row.
+uint64_t best_pairing(std::span<const uint32_t> weights, uint32_t rows, uint32_t columns);
+
+double name_similarity(const WordList& a, const WordList& b);
+
+}  // namespace simjoin

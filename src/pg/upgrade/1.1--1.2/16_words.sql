@@ -1,0 +1,1 @@
+../../install/16_words.sql
