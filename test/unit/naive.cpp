@@ -151,9 +151,11 @@ size_t pair_weight(const std::u32string& a, const std::u32string& b) {
         return a == b ? 1000 : 0;
     }
     const size_t longer = std::max(a.size(), b.size());
-    const size_t edited = 1000 * (longer - osa(a, b)) / longer;
-    const bool is_initial = a[0] == b[0] && std::min(a.size(), b.size()) == 1;
-    return std::max<size_t>(edited > 600 ? edited : 0, is_initial ? 700 : 0);
+    const size_t shorter = std::min(a.size(), b.size());
+    const size_t edits = osa(a, b);
+    const size_t edited = longer - edits > edits ? 1000 * (longer - edits) / longer : 0;
+    const bool is_start = a.starts_with(b) || b.starts_with(a);
+    return std::max<size_t>(edited, !is_start || shorter == 2 ? 0 : shorter == 1 ? 700 : 750);
 }
 
 // Tries every pairing, by the set of words that it takes from the shorter name.
@@ -171,10 +173,10 @@ double name_similarity(const Words& fewer, const Words& more) {
             }
         }
     }
-    return fewer.empty()
-               ? 0
-               : static_cast<double>(totals.back() * (65 * more.size() + 35 * fewer.size())) /
-                     static_cast<double>(100'000 * fewer.size() * more.size());
+    const double left_out = static_cast<double>(more.size() - fewer.size());
+    return fewer.empty() ? 0
+                         : static_cast<double>(totals.back()) /
+                               (1000 * static_cast<double>(fewer.size()) + 250 * left_out);
 }
 
 }  // namespace

@@ -32,6 +32,28 @@ TEST(WordMeasures, EqualTheirDefinitions) {
     }
 }
 
+// Users store these scores, so the formulas are fixed.
+TEST(WordMeasures, ScoresArePinned) {
+    const auto names = [](const char32_t* a, const char32_t* b) {
+        return score(Measure::NameSimilarity, a, b);
+    };
+    EXPECT_EQ(names(U"wu li", U"li wu"), 1);
+    EXPECT_EQ(names(U"", U""), 0);
+    EXPECT_EQ(names(U"petra", U"petra hartvig"), 0.8);
+    EXPECT_EQ(names(U"p hartvig", U"petra hartvig"), 0.85);
+    EXPECT_EQ(names(U"alex hartvig", U"alexander hartvig"), 0.875);
+    EXPECT_EQ(names(U"al hartvig", U"alexander hartvig"), 0.5);
+    EXPECT_EQ(names(U"petra hartivg", U"hartvig petra karin"), 1857.0 / 2250);
+    EXPECT_EQ(names(U"fund 2021", U"fund 2022"), 0.5);
+    EXPECT_EQ(names(U"karin", U"karen"), 0.8);
+    EXPECT_EQ(names(U"karin", U"caren"), 0.6);
+    EXPECT_EQ(names(U"anna", U"anke"), 0);
+    EXPECT_EQ(score(Measure::WordsScore, U"office chair", U"chair office"), 1);
+    EXPECT_EQ(score(Measure::WordsScore, U"office chair", U"office cha"), 0.9);
+    EXPECT_EQ(score(Measure::WholeWordsScore, U"office chair", U"office cha"), 1 / 4.2);
+    EXPECT_EQ(score(Measure::WordsScore, U"office chair", U"cahir"), (1 + 4 / 6.2) / 2);
+}
+
 TEST(WordMeasures, PairingIsTheBestOfAllPermutations) {
     Random random(1);
     for (int trial = 0; trial < 2000; ++trial) {

@@ -134,12 +134,10 @@ double name_score(uint64_t total, uint32_t words_a, uint32_t words_b) {
     if (total == 0) {
         return 0;
     }
-    // 0.65 T / fewer + 0.35 T / more, as one division of whole numbers: a score that is 0.8 on
-    // paper then passes a threshold of 0.8.
-    const uint64_t fewer = std::min(words_a, words_b);
-    const uint64_t more = std::max(words_a, words_b);
-    return static_cast<double>(total * (13 * more + 7 * fewer)) /
-           static_cast<double>(20 * fewer * more * kWholeWord);
+    // One division of whole numbers, so that a score that is 0.8 on paper passes a threshold of
+    // 0.8.
+    const uint64_t quarters = 3 * std::min(words_a, words_b) + std::max(words_a, words_b);
+    return static_cast<double>(4 * total) / static_cast<double>(quarters * kWholeWord);
 }
 
 uint64_t min_name_total(const Threshold& threshold, uint32_t words_a, uint32_t words_b) {

@@ -16,13 +16,13 @@ constexpr uint32_t kWholeWord = 1000;
 
 // Of two words without digits that are so many OSA edits apart.
 constexpr uint32_t edited_weight(uint32_t edits, uint32_t longer_length) {
-    const uint32_t weight = kWholeWord * (longer_length - edits) / longer_length;
-    return weight > 600 ? weight : 0;
+    return 2 * edits < longer_length ? kWholeWord * (longer_length - edits) / longer_length : 0;
 }
 
-// Of two words without digits, if the shorter starts the longer. Never grows with the longer.
+// Of two words without digits, if the shorter starts the longer: an initial, or a short form such
+// as Alex. Never grows with the longer.
 constexpr uint32_t start_weight(uint32_t shorter_length, uint32_t /*longer_length*/) {
-    return shorter_length == 1 ? 700 : 0;
+    return shorter_length == 1 ? 700 : shorter_length >= 3 ? 750 : 0;
 }
 
 // The greater of those two. A word with a digit pairs only with itself.
@@ -32,7 +32,8 @@ uint32_t name_pair_weight(Chars a, Chars b);
 // of the lengths if it cannot.
 int max_pair_edits(uint32_t length_a, uint32_t length_b, uint32_t min_weight);
 
-// Grows with the total weight of the pairs.
+// The total weight of the pairs, as a share of the shorter name's words and a quarter of the words
+// that the longer has besides.
 double name_score(uint64_t total, uint32_t words_a, uint32_t words_b);
 
 // The least total that passes, or more than the shorter name can give.

@@ -8,6 +8,7 @@
 #include "core/base/interrupt.h"
 #include "core/text/fold.h"
 #include "core/text/icu.h"
+#include "core/text/latin.h"
 #include "core/text/utf8.h"
 #include "core/text/variants.h"
 
@@ -184,29 +185,6 @@ const icu::Transliterator& to_latin() {
     return *transliterator;
 }
 
-// The transliterator is slow and cannot be interrupted, so it gets one word at a time, or a piece
-// of a very long one.
-std::string transliterate_words(std::string_view key) {
-    constexpr size_t kMaxPieceBytes = 512;
-    std::string latin;
-    while (!key.empty()) {
-        size_t end = 0;
-        while (end < std::min(key.size(), kMaxPieceBytes) && next_code_point(key, end) != ' ') {
-        }
-        const std::string_view piece = key.substr(0, end);
-        key.remove_prefix(end);
-        check_interrupts();
-        if (is_ascii(piece)) {
-            latin += piece;
-            continue;
-        }
-        auto text = icu::UnicodeString::fromUTF8({piece.data(), static_cast<int32_t>(end)});
-        to_latin().transliterate(text);
-        text.toUTF8String(latin);
-    }
-    return latin;
-}
-
 }  // namespace
 
 std::string name_key(std::string_view utf8, bool latin, const CanWrite& can_write) {
@@ -214,7 +192,8 @@ std::string name_key(std::string_view utf8, bool latin, const CanWrite& can_writ
         return KeyWriter(can_write, KeyWriter::kPlain).key_of(utf8);
     }
     const std::string in_own_script = KeyWriter(nullptr, KeyWriter::kKeepsSmallKana).key_of(utf8);
-    return KeyWriter(can_write, KeyWriter::kPlain).key_of(transliterate_words(in_own_script));
+    return KeyWriter(can_write, KeyWriter::kPlain)
+        .key_of(transliterate_words(in_own_script, to_latin()));
 }
 
 std::string key_with_numbers_apart(std::string_view utf8, const CanWrite& can_write) {
