@@ -43,6 +43,13 @@ void Index::refresh() {
     }
 }
 
+void Index::set_type_shape(uint32_t shape) {
+    const StructureLock lock(pager_, kMetaBlock);
+    meta_ = read_meta(pager_);
+    meta_.type_shape = shape;
+    rewrite_meta(pager_, meta_);
+}
+
 const TokenOrder& Index::order() {
     if (!order_) {
         order_ = TokenOrder::read(pager_, meta_);

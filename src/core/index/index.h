@@ -32,6 +32,8 @@ class Index {
     // Notices if another user has trained the index. Call before each search or insert.
     void refresh();
 
+    void set_type_shape(uint32_t shape);
+
     // Only for a trained index.
     const TokenOrder& order();
 

@@ -17,7 +17,7 @@ static_assert(kMaxGramLength * (kMaxIndexedEdits + 1) + kMaxIndexedEdits <= kMax
 
 uint32_t checksum_of(Meta meta) {
     meta.checksum = 0;
-    meta.icu_version = {};  // only ever reported, so it needs no protection
+    meta.icu_version = {};  // damage here only makes the index stale
     const size_t size = meta.version == 1 ? offsetof(Meta, type_shape) : sizeof(Meta);
     return static_cast<uint32_t>(hash_bytes(bytes_of(meta).substr(0, size)));
 }

@@ -58,7 +58,7 @@ struct Meta {
     uint64_t order_checksum = 0;
     std::array<Block, kOrderPages> order_blocks{};
 
-    // From version 2 on, and fixed when the index is created. Version 1 has zeroes here.
+    // From version 2 on. Version 1 has zeroes here.
     uint32_t type_shape = 0;  // the host's summary of whatever its hashes of values depend on
     uint32_t is_grouped = 0;  // each row belongs to a group, and a search can keep to some
 

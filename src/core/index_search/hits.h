@@ -29,6 +29,10 @@ class HitSink {
     // May grow stricter as hits arrive.
     const Threshold& threshold() const { return threshold_; }
 
+    // Whether it may come to have enough, and whether it has: no further hit could be better.
+    virtual bool takes_few() const { return false; }
+    bool has_enough() const { return has_enough_; }
+
     // Called with a page locked, so it must be quick.
     virtual void add(const Hit& hit) = 0;
     // Called now and then with no page locked.
@@ -36,6 +40,7 @@ class HitSink {
 
   protected:
     Threshold threshold_;
+    bool has_enough_ = false;
 };
 
 // Hits in the order of their rows, each row once.

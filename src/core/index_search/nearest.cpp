@@ -24,13 +24,14 @@ void merge_into(HitList& list, const HitList& more) {
 }  // namespace
 
 // Keeps the nearest hits among those that have not been returned yet, as a heap in the batch. Once
-// that is full it takes only better ones: ties are left to the next scan, as most are never wanted.
+// that is full it takes only better ones: ties are left to the next pass, as most are never wanted.
 class NearestRows::BestHits final : public HitSink {
   public:
-    explicit BestHits(NearestRows& rows)
-        : HitSink(Threshold::loosest(rows.measure_)), rows_(rows), heap_(rows.batch_) {}
+    BestHits(NearestRows& rows, const Threshold& threshold, size_t capacity)
+        : HitSink(threshold), rows_(rows), heap_(rows.batch_), capacity_(capacity) {}
 
-    bool is_full() const { return heap_.size() == rows_.batch_size_; }
+    bool is_full() const { return heap_.size() == capacity_; }
+    bool takes_few() const override { return true; }
 
     void add(const Hit& hit) override {
         if ((is_full() && hit.cost >= heap_.front().cost) || rows_.has_returned(hit)) {
@@ -44,16 +45,23 @@ class NearestRows::BestHits final : public HitSink {
         std::ranges::push_heap(heap_, kNearer);
         if (is_full()) {
             threshold_ = threshold_below(rows_.measure_, heap_.front().cost);
+            has_enough_ = heap_.front().cost <= rows_.least_cost_;
         }
     }
 
   private:
     const NearestRows& rows_;
     std::vector<Hit>& heap_;
+    size_t capacity_;
 };
 
 NearestRows::NearestRows(Searcher& searcher, Measure measure, size_t expected, size_t max_batch)
-    : searcher_(searcher), measure_(measure), expected_(expected), max_batch_(max_batch) {
+    : searcher_(searcher),
+      measure_(measure),
+      expected_(expected),
+      max_batch_(max_batch),
+      search_size_(std::min(max_batch, kBatchGrowth + expected)),
+      least_cost_(counts_edits(measure) ? 0 : -1) {
     if (searcher.has_quick_searches() && !searcher.prefers_scan(expected)) {
         thresholds_ = searcher.quick_thresholds(measure);
         std::ranges::reverse(thresholds_);
@@ -85,16 +93,27 @@ bool NearestRows::has_returned(const Hit& hit) const {
            find_row(searched_, hit.row) != nullptr;
 }
 
+// A search that finds more rows than it has room for is made again, with more room.
 void NearestRows::search_further() {
     const Threshold threshold = thresholds_.back();
-    thresholds_.pop_back();
-    if (counts_edits(measure_)) {
-        least_unsearched_ = threshold.limit() + 1;
+    bool found_all = true;
+    if (searcher_.has_close_bounds()) {
+        BestHits best(*this, threshold, search_size_);
+        exhausted_ = searcher_.search(best) && !best.is_full();
+        found_all = !best.is_full();
+        sort_distinct(batch_, kByRow);
+    } else {
+        HitCollector collector(threshold, batch_);
+        exhausted_ = searcher_.search(collector);
+        collector.finish();
+        std::erase_if(batch_, [&](const Hit& hit) { return has_returned(hit); });
     }
-    HitCollector collector(threshold, batch_);
-    exhausted_ = searcher_.search(collector);
-    collector.finish();
-    std::erase_if(batch_, [&](const Hit& hit) { return has_returned(hit); });
+    if (found_all) {
+        thresholds_.pop_back();
+        least_unsearched_ = counts_edits(measure_) ? threshold.limit() + 1 : kLeastCost;
+    } else {
+        search_size_ = std::min(max_batch_, kBatchGrowth * search_size_);
+    }
     merge_into(searched_, batch_);
     if (!std::ranges::is_sorted(batch_, kNearer)) {
         paced_sort(batch_, kNearer);
@@ -106,7 +125,7 @@ void NearestRows::scan_further() {
     batch_size_ =
         std::min(max_batch_, is_expected ? expected_ - searched_.size()
                                          : kBatchGrowth * std::max<size_t>(batch_size_, 1));
-    BestHits best(*this);
+    BestHits best(*this, Threshold::loosest(measure_), batch_size_);
     searcher_.scan(best);
     exhausted_ = !best.is_full();
     sort_distinct(batch_, kNearer);

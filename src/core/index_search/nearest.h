@@ -40,6 +40,7 @@ class NearestRows {
     size_t expected_;
     size_t batch_size_ = 0;
     size_t max_batch_;
+    size_t search_size_;
 
     HitList searched_;
     double least_unsearched_ = kLeastCost;
@@ -50,7 +51,7 @@ class NearestRows {
 
     std::vector<Hit> batch_;
     size_t next_ = 0;
-    double least_cost_ = kLeastCost;
+    double least_cost_;
 };
 
 }  // namespace simjoin::index

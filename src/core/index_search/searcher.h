@@ -43,6 +43,9 @@ class Searcher {
     // Whether a scan finds so many nearest rows sooner than the searches before it would fail to.
     virtual bool prefers_scan(size_t /*rows_wanted*/) const { return false; }
 
+    // Whether a hit's cost is near enough to its row's for a search to keep only the best hits.
+    virtual bool has_close_bounds() const { return false; }
+
     // Ever looser thresholds that search() answers without a scan.
     virtual std::vector<Threshold> quick_thresholds(Measure measure) const = 0;
 

@@ -42,9 +42,10 @@ void SetSearcher::set_query(Chars query) {
 
 void SetSearcher::search_scope(HitSink& sink) {
     index_.refresh();
-    const SizeRange sizes = sink.threshold().partner_sizes(query_.size());
-    scan_values(kUnpostedLane, sizes, sink);
-    const SizeRange posted = clip(sizes, 0, kMaxPostedSetSize);
+    // The threshold may close in meanwhile.
+    const auto sizes = [&] { return sink.threshold().partner_sizes(query_.size()); };
+    scan_values(kUnpostedLane, sizes(), sink);
+    const SizeRange posted = clip(sizes(), 0, kMaxPostedSetSize);
     if (index_.meta().is_trained == 0 || posted.empty()) {
         return;
     }

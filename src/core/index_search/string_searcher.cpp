@@ -136,6 +136,10 @@ void StringSearcher::search_shelf(const Shelf& shelf, HitSink& sink) {
     const uint32_t edits = verifier_.edits_allowed(shelf.length(), sink);
     const Measure measure = sink.threshold().measure();
     const bool with_swaps = allows_swaps(measure);
+    // The threshold may have closed in since the lengths were chosen.
+    if (sink.has_enough() || difference(shelf.length(), query_.size()) > edits) {
+        return;
+    }
     if (measure == Measure::JaroWinkler || edits > index_.meta().max_edits ||
         !probing_pays(shelf, edits, with_swaps)) {
         scan_shelf(shelf, sink);
@@ -216,7 +220,8 @@ void StringSearcher::read_segments(const Shelf& shelf, std::span<const KeyRange>
         return initial == Initial::Any ||
                (text.chars(scratch_)[0] == query_[0]) == (initial == Initial::Same);
     };
-    for (LeafCursor cursor(index_.tree(lane_of(keys.front())), keys, access()); cursor.next();) {
+    for (LeafCursor cursor(index_.tree(lane_of(keys.front())), keys, access());
+         !sink.has_enough() && cursor.next();) {
         const uint32_t edits = verifier_.edits_allowed(length, sink, prefix);
         if (difference(length, query_.size()) > edits) {
             return;
@@ -260,7 +265,8 @@ size_t StringSearcher::filter_by_signature(const Leaf& leaf, uint32_t length, ui
 void StringSearcher::scan_mixed_leaves(KeyRange keys, SizeRange plain_lengths, bool takes_learnt,
                                        HitSink& sink) {
     const Scope scope = scope_;
-    for (LeafCursor cursor(index_.tree(kFirstSegmentLane), {&keys, 1}, access()); cursor.next();) {
+    for (LeafCursor cursor(index_.tree(kFirstSegmentLane), {&keys, 1}, access());
+         !sink.has_enough() && cursor.next();) {
         const Leaf leaf = cursor.leaf();
         const SizeRange lengths = sink.threshold().partner_sizes(query_.size());
         const SizeRange plain = clip(lengths, plain_lengths.min, plain_lengths.max);

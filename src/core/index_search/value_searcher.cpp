@@ -40,16 +40,7 @@ LeafCursor::Access ValueSearcher::access() const {
     return query_.size() < kSlowQuerySize ? LeafCursor::Access::Read : LeafCursor::Access::Copy;
 }
 
-void ValueSearcher::gather_candidates() {
-    for (Probe& probe : probes_) {
-        probe.keys = {scope_.posting(probe.keys.first), scope_.posting(probe.keys.last)};
-    }
-    paced_sort(probes_);
-    ranges_.clear();
-    for (const Probe& probe : probes_) {
-        ranges_.push_back(probe.keys);
-    }
-
+bool ValueSearcher::gather_candidates(size_t most) {
     candidates_.clear();
     size_t tidy_from = 1 << 16;
     for (LeafCursor cursor(index_.tree(kPostingLane), ranges_, access()); cursor.next();) {
@@ -69,6 +60,9 @@ void ValueSearcher::gather_candidates() {
             }
             pacer_.spend(leaf.count());
         }
+        if (candidates_.size() > most) {
+            return false;
+        }
         // Rows that are all alike come up once for every probe.
         if (candidates_.size() >= tidy_from) {
             cursor.let_go();
@@ -77,15 +71,35 @@ void ValueSearcher::gather_candidates() {
         }
     }
     sort_distinct(candidates_);
+    return true;
 }
 
 void ValueSearcher::follow_probes(HitSink& sink) {
-    gather_candidates();
+    constexpr size_t kManyCandidates = 1024;
+    constexpr size_t kLeavesTriedForCopies = 16;
+    for (Probe& probe : probes_) {
+        probe.keys = {scope_.posting(probe.keys.first), scope_.posting(probe.keys.last)};
+    }
+    paced_sort(probes_);
+    ranges_.clear();
+    for (const Probe& probe : probes_) {
+        ranges_.push_back(probe.keys);
+    }
+    // So many candidates are often copies of the query, a few of which are soon found by their
+    // size.
+    if (!gather_candidates(sink.takes_few() ? kManyCandidates : SIZE_MAX)) {
+        scan_values(kPostedLane, {query_.size(), query_.size()}, sink, kLeavesTriedForCopies);
+        if (sink.has_enough()) {
+            return;
+        }
+        gather_candidates(SIZE_MAX);
+    }
     ranges_.clear();
     for (const Position& candidate : candidates_) {
         ranges_.push_back({candidate.key, candidate.key});
     }
-    for (LeafCursor cursor(index_.tree(kPostedLane), ranges_, access()); cursor.next();) {
+    for (LeafCursor cursor(index_.tree(kPostedLane), ranges_, access());
+         !sink.has_enough() && cursor.next();) {
         const Leaf& leaf = cursor.leaf();
         for (size_t c = cursor.first_range(), end = cursor.end_range(); c < end; ++c) {
             for (size_t i = 0; i < leaf.count(); ++i) {
@@ -107,12 +121,13 @@ void ValueSearcher::judge_leaf(LeafCursor& cursor, SizeRange sizes, HitSink& sin
     }
 }
 
-void ValueSearcher::scan_values(Lane lane, SizeRange sizes, HitSink& sink) {
+void ValueSearcher::scan_values(Lane lane, SizeRange sizes, HitSink& sink, size_t most_leaves) {
     if (sizes.empty()) {
         return;
     }
     const KeyRange keys = scope_.keys(ValueEntry::keys(lane, sizes));
-    for (LeafCursor cursor(index_.tree(lane), {&keys, 1}, access()); cursor.next();) {
+    for (LeafCursor cursor(index_.tree(lane), {&keys, 1}, access());
+         most_leaves-- > 0 && !sink.has_enough() && cursor.next();) {
         judge_leaf(cursor, sizes, sink);
         cursor.let_go();
         sink.tidy();

@@ -10,6 +10,9 @@ namespace simjoin::index {
 // What the searches of whole strings and of sets share: postings name candidates, and their stored
 // values decide.
 class ValueSearcher : public Searcher {
+  public:
+    bool has_close_bounds() const override { return true; }
+
   protected:
     // Postings to read, and a number that says to the search what they were wanted for.
     struct Probe {
@@ -33,7 +36,7 @@ class ValueSearcher : public Searcher {
 
     // Reads the postings of probes_, and judges the values of the candidates among them.
     void follow_probes(HitSink& sink);
-    void scan_values(Lane lane, SizeRange sizes, HitSink& sink);
+    void scan_values(Lane lane, SizeRange sizes, HitSink& sink, size_t most_leaves = SIZE_MAX);
 
     // Comparing a page of values with a very long query takes too long to hold a lock for.
     LeafCursor::Access access() const;
@@ -45,7 +48,8 @@ class ValueSearcher : public Searcher {
   private:
     void search_across_groups(HitSink& sink) final;
     void list_scope(HitSink& sink) final;
-    void gather_candidates();
+    // Gives up, and returns false, once it has more than the most.
+    bool gather_candidates(size_t most);
 
     std::vector<Position> candidates_;
 };

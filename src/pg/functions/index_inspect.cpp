@@ -112,6 +112,20 @@ struct Checker {
     std::optional<index::IndexCheck> check;
 };
 
+void compare_rows(const Subject& subject, Checker& checker, Snapshot snapshot) {
+    // The scan of a concurrent build is the one that goes by a snapshot.
+    IndexInfo* info = BuildIndexInfo(subject.index);
+    info->ii_Concurrent = true;
+    info->ii_ExclusionOps = nullptr;
+    table_index_build_scan(subject.table, subject.index, info, true, false, Checker::expect_row,
+                           &checker,
+                           table_beginscan_strat(subject.table, snapshot, 0, nullptr, true, true));
+    guard_index(subject.index, [&] {
+        HeapSlots slots(subject.table);
+        checker.check->finish(slots);
+    });
+}
+
 void compare_with_table(const Subject& subject) {
     Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
     // An index does not cover the old versions of rows that were updated before it was built.
@@ -129,17 +143,10 @@ void compare_with_table(const Subject& subject) {
     Checker& checker = *make_owned<Checker>(context, opened.values);
     guard_index(subject.index, [&] { checker.check.emplace(*opened.index); });
 
-    // The scan of a concurrent build is the one that goes by a snapshot.
-    IndexInfo* info = BuildIndexInfo(subject.index);
-    info->ii_Concurrent = true;
-    info->ii_ExclusionOps = nullptr;
-    table_index_build_scan(subject.table, subject.index, info, true, false, Checker::expect_row,
-                           &checker,
-                           table_beginscan_strat(subject.table, snapshot, 0, nullptr, true, true));
-    guard_index(subject.index, [&] {
-        HeapSlots slots(subject.table);
-        checker.check->finish(slots);
-    });
+    // The rows would not give the entries of a stale index, which no search relies on either.
+    if (!opened.is_stale) {
+        compare_rows(subject, checker, snapshot);
+    }
     MemoryContextDelete(context);
     UnregisterSnapshot(snapshot);
 }

@@ -14,30 +14,30 @@ Datum simjoin_dice_similarity(PG_FUNCTION_ARGS);
 namespace simjoin::pg {
 
 SQL_FUNCTION(simjoin_string_meets) {
-    const std::optional<Condition> condition =
-        unpack_condition(PG_GETARG_DATUM(1), index::ValueKind::Strings, TEXTOID);
-    if (!condition) {
+    const std::span<const Condition> conditions =
+        unpack_conditions(PG_GETARG_DATUM(1), index::ValueKind::Strings, TEXTOID);
+    if (conditions.empty()) {
         PG_RETURN_BOOL(false);
     }
-    const Threshold& threshold = condition->threshold;
-    PG_RETURN_BOOL(std::ranges::any_of(condition->queries, [&](Datum query) {
+    const Threshold& threshold = conditions[0].threshold;
+    PG_RETURN_BOOL(std::ranges::any_of(conditions[0].queries, [&](Datum query) {
         return threshold.accepts(score_of_texts(threshold, PG_GETARG_DATUM(0), query));
     }));
 }
 
 SQL_FUNCTION(simjoin_set_meets) {
-    const std::optional<Condition> condition = unpack_condition(
+    const std::span<const Condition> conditions = unpack_conditions(
         PG_GETARG_DATUM(1), index::ValueKind::Sets, get_fn_expr_argtype(fcinfo->flinfo, 0));
-    if (!condition) {
+    if (conditions.empty()) {
         PG_RETURN_BOOL(false);
     }
-    const Measure measure = condition->threshold.measure();
+    const Measure measure = conditions[0].threshold.measure();
     const Datum score = CallerFInfoFunctionCall2(
         measure == Measure::Jaccard  ? simjoin_jaccard_similarity
         : measure == Measure::Cosine ? simjoin_cosine_similarity
                                      : simjoin_dice_similarity,
-        fcinfo->flinfo, InvalidOid, PG_GETARG_DATUM(0), condition->queries[0]);
-    PG_RETURN_BOOL(condition->threshold.accepts(DatumGetFloat8(score)));
+        fcinfo->flinfo, InvalidOid, PG_GETARG_DATUM(0), conditions[0].queries[0]);
+    PG_RETURN_BOOL(conditions[0].threshold.accepts(DatumGetFloat8(score)));
 }
 
 // It does not look at the value, which may be one that the user must not learn of.

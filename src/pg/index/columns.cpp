@@ -5,7 +5,7 @@
 #include "pg/value/set_value.h"
 
 extern "C" {
-#include <utils/fmgroids.h>
+#include <tcop/pquery.h>
 #include <utils/typcache.h>
 }
 
@@ -29,11 +29,59 @@ uint32 hash_of(TypeCacheEntry* type, Oid collation, Datum value) {
     return DatumGetUInt32(FunctionCall1Coll(&type->hash_proc_finfo, collation, value));
 }
 
-// The functions of one hash family agree on equal values. That for names ignores the collation.
+// The server's hash of a name ignores the collation that its equality obeys, also inside an array,
+// a range or a composite type.
+bool hash_follows_equality(Oid type, Oid collation) {
+    check_stack_depth();
+    type = getBaseType(type);
+    if (const Oid element = get_element_type(type); OidIsValid(element)) {
+        return hash_follows_equality(element, collation);
+    }
+    switch (get_typtype(type)) {
+        case TYPTYPE_MULTIRANGE:
+            return hash_follows_equality(get_multirange_range(type), collation);
+        case TYPTYPE_RANGE:
+            return hash_follows_equality(get_range_subtype(type), get_range_collation(type));
+        case TYPTYPE_COMPOSITE:
+            break;
+        default:
+            return type != NAMEOID || !OidIsValid(collation) ||
+                   get_collation_isdeterministic(collation);
+    }
+    TupleDesc fields = lookup_rowtype_tupdesc(type, -1);
+    bool follows = true;
+    for (int i = 0; i < fields->natts && follows; ++i) {
+        const auto* field = TupleDescAttr(fields, i);
+        follows =
+            field->attisdropped || hash_follows_equality(field->atttypid, field->attcollation);
+    }
+    ReleaseTupleDesc(fields);
+    return follows;
+}
+
+// The functions of one hash family agree on equal values.
 bool hash_alike(const TypeCacheEntry* a, const TypeCacheEntry* b, Oid collation) {
     return OidIsValid(b->hash_proc) && a->hash_opf == b->hash_opf &&
-           ((a->hash_proc != F_HASHNAME && b->hash_proc != F_HASHNAME) || !OidIsValid(collation) ||
-            get_collation_isdeterministic(collation));
+           hash_follows_equality(a->type_id, collation) &&
+           (b == a || hash_follows_equality(b->type_id, collation));
+}
+
+// The catalog does not tell a class that was named from the default one; the command does.
+bool names_search_class(Relation index, int column) {
+    if (value_kind(index->rd_opfamily[column], index->rd_opcintype[column]) !=
+        index::ValueKind::Strings) {
+        return index->rd_opcintype[column] == TEXTOID;
+    }
+    const PlannedStmt* command = ActivePortal != nullptr && list_length(ActivePortal->stmts) == 1
+                                     ? linitial_node(PlannedStmt, ActivePortal->stmts)
+                                     : nullptr;
+    if (command == nullptr || command->utilityStmt == nullptr ||
+        !IsA(command->utilityStmt, IndexStmt)) {
+        return false;
+    }
+    const List* columns = castNode(IndexStmt, command->utilityStmt)->indexParams;
+    return index->rd_opcintype[column] == TEXTOID && column < list_length(columns) &&
+           list_nth_node(IndexElem, columns, column)->opclass != NIL;
 }
 
 }  // namespace
@@ -47,6 +95,16 @@ void check_column_types(Relation index) {
                                    format_type_be(type)),
                             errdetail("The type has no default hash operator class."),
                             errhint("Index a cast of the column to text.")));
+        }
+        if (names_search_class(index, column)) {
+            ereport(WARNING,
+                    (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+                     errmsg("index \"%s\" searches only its last column",
+                            RelationGetRelationName(index)),
+                     errdetail("Column %d is compared for equality, whatever its operator class.",
+                               column + 1),
+                     errhint("Create an index for each column, or one on an expression that "
+                             "joins them, such as (a || ' ' || b).")));
         }
     }
     if (value_kind(index) == index::ValueKind::Sets) {

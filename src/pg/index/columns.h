@@ -18,7 +18,8 @@ inline int value_column(Relation index) {
     return IndexRelationGetNumberOfKeyAttributes(index) - 1;
 }
 
-// Raises 42804 unless each column's type suits its place.
+// Raises 42804 unless each column's type suits its place, and warns of a leading column that was
+// meant to be searched.
 void check_column_types(Relation index);
 
 index::ValueKind value_kind(Relation index);

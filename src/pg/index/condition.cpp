@@ -102,12 +102,47 @@ std::span<const Datum> queries_in(Datum queries, Oid type, Oid value_type) {
     return {texts, kept};
 }
 
+Condition unedited(std::span<const Datum> queries, Measure measure) {
+    return {queries, guard([&] { return Threshold(measure, 0); })};
+}
+
+// Of several patterns, any of which will do, each is known by its longest literal.
+std::span<const Condition> conditions_of_patterns(Datum row) {
+    const Fields fields = fields_of(row, {INT4OID});
+    if (fields.has_null()) {
+        return {};
+    }
+    const auto syntax = static_cast<PatternSyntax>(DatumGetInt32(fields.values[1]));
+    const std::span<const Datum> patterns =
+        queries_in(fields.values[0], fields.first_type, TEXTOID);
+    if (patterns.size() == 1) {
+        const std::span<const Literal> literals = literals_of(patterns[0], syntax);
+        auto* conditions = static_cast<Condition*>(palloc(literals.size() * sizeof(Condition)));
+        for (size_t i = 0; i < literals.size(); ++i) {
+            new (conditions + i) Condition(unedited({&literals[i].text, 1}, literals[i].measure));
+        }
+        return {conditions, literals.size()};
+    }
+    auto* longest = static_cast<Datum*>(palloc(patterns.size() * sizeof(Datum)));
+    Measure measure = Measure::PrefixDistance;
+    for (size_t i = 0; i < patterns.size(); ++i) {
+        const Literal& literal = literals_of(patterns[i], syntax).front();
+        longest[i] = literal.text;
+        measure = literal.measure == measure ? measure : Measure::SubstringDistance;
+    }
+    return {copy_to_context(unedited({longest, patterns.size()}, measure)), 1};
+}
+
 }  // namespace
 
 Expr* pack_condition(const SimilarityClause& clause, Expr* query) {
     return row_of({query, text_constant(measure_name(clause.measure)),
                    text_constant(kComparisonNames[static_cast<int>(clause.comparison)]),
                    clause.limit != nullptr ? clause.limit : float8_constant(0)});
+}
+
+Expr* pack_pattern(Expr* pattern, PatternSyntax syntax) {
+    return row_of({pattern, integer_constant(static_cast<int32>(syntax))});
 }
 
 Expr* pack_equality(Expr* value, bool is_list) {
@@ -123,7 +158,17 @@ Expr* query_in(Expr* packed) {
     return IsA(packed, RowExpr) ? as_expr(linitial(castNode(RowExpr, packed)->args)) : packed;
 }
 
-std::optional<Condition> unpack_condition(Datum row, index::ValueKind kind, Oid value_type) {
+Measure ordering_measure(Expr* packed) {
+    const auto* name = lsecond_node(Const, castNode(RowExpr, packed)->args);
+    const std::string_view bytes = text_bytes(name->constvalue);
+    return guard([&] { return parse_measure(bytes, kIndexScans); });
+}
+
+std::span<const Condition> unpack_conditions(Datum row, index::ValueKind kind, Oid value_type) {
+    if (kind == index::ValueKind::Parts &&
+        HeapTupleHeaderGetNatts(DatumGetHeapTupleHeader(row)) == 2) {
+        return conditions_of_patterns(row);
+    }
     const Fields fields = fields_of(row, {TEXTOID, TEXTOID, FLOAT8OID});
     if (fields.has_null()) {
         return {};
@@ -136,7 +181,10 @@ std::optional<Condition> unpack_condition(Datum row, index::ValueKind kind, Oid 
     const std::optional<Threshold> threshold =
         resolve_threshold(measure, static_cast<Comparison>(comparison - kComparisonNames.begin()),
                           DatumGetFloat8(limit));
-    return threshold ? std::optional(Condition{queries, *threshold}) : std::nullopt;
+    if (!threshold) {
+        return {};
+    }
+    return {copy_to_context(Condition{queries, *threshold}), 1};
 }
 
 std::optional<Equality> unpack_equality(Datum row) {

@@ -3,6 +3,7 @@
 //
 //   value ~~= ROW(query, measure, comparison, limit)     the query can be an array of texts
 //   value ~~? ROW(query, measure, comparison, limit)     the same as a screen
+//   value ~~? ROW(pattern, syntax)                       so can the pattern
 //   leading ~~? ROW(value, is_list)
 //   value <~~> ROW(query, measure, nulls_first, expected_rows)
 //
@@ -11,6 +12,7 @@
 #pragma once
 
 #include "pg/index/columns.h"
+#include "pg/index/pattern.h"
 #include "pg/planner/clause.h"
 #include "pg/planner/operator_class.h"
 
@@ -30,15 +32,19 @@ struct Ordering {
 };
 
 Expr* pack_condition(const SimilarityClause& clause, Expr* query);
+Expr* pack_pattern(Expr* pattern, PatternSyntax syntax);
 Expr* pack_equality(Expr* value, bool is_list);
 Expr* pack_ordering(Expr* query, Measure measure, bool nulls_first, int32 expected_rows);
 
 // The query that was packed, or else the expression itself.
 Expr* query_in(Expr* packed);
 
-// These raise 42804 unless the row suits values of this kind and type. The first two return nothing
-// if no value can pass.
-std::optional<Condition> unpack_condition(Datum row, index::ValueKind kind, Oid value_type);
+Measure ordering_measure(Expr* packed);
+
+// These raise 42804 unless the row suits values of this kind and type. A value must meet all the
+// conditions, of which only a pattern has several. The first two return nothing if no value can
+// pass.
+std::span<const Condition> unpack_conditions(Datum row, index::ValueKind kind, Oid value_type);
 std::optional<Equality> unpack_equality(Datum row);
 Ordering unpack_ordering(Datum row, index::ValueKind kind, Oid value_type);
 

@@ -39,6 +39,8 @@ bool is_built_on_icu(Oid function, void* /*context*/) {
     if (const char* symbol = c_symbol(function)) {
         const std::string_view name = symbol;
         return name == "simjoin_fold" || name == "simjoin_key" || name == "simjoin_words" ||
+               name == "simjoin_replace" || name == "simjoin_latin" ||
+               name.starts_with("simjoin_words_") || name.starts_with("simjoin_name_") ||
                name.ends_with("_text");
     }
     if (function < FirstUnpinnedObjectId) {
@@ -84,19 +86,23 @@ void record_icu_version(Relation index, index::Meta& meta) {
     meta.depends_on_icu = depends_on_icu(index);
 }
 
-void warn_of_changed_icu(Relation index, const index::Meta& meta) {
+bool has_changed_icu(Relation index, const index::Meta& meta) {
     // Version 1 noted only the calls in the index's own definition.
-    if (meta.icu_version == running_version() ||
-        (meta.depends_on_icu == 0 && (meta.version > 1 || !depends_on_icu(index)))) {
-        return;
-    }
+    return meta.icu_version != running_version() &&
+           (meta.depends_on_icu != 0 || (meta.version == 1 && depends_on_icu(index)));
+}
+
+void warn_of_changed_icu(Relation index, const index::Meta& meta) {
     ereport(
         WARNING,
-        (errmsg("index \"%s\" was built with ICU version %s, but version %s is in use",
+        (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+         errmsg("index \"%s\" was built with ICU version %s, but version %s is in use",
                 RelationGetRelationName(index), spell(meta.icu_version), spell(running_version())),
-         errdetail("Text may now fold or divide into words differently, and searches may "
-                   "miss rows."),
-         errhint("Please REINDEX it.")));
+         errdetail("Text may now fold or divide into words differently, even in ASCII, so the "
+                   "index cannot speed up searches."),
+         errhint("Recompute the generated columns and materialized views that use simjoin's text "
+                 "functions. Then REINDEX this index, and every index of another kind that uses "
+                 "them.")));
 }
 
 char* recorded_icu_version(const index::Meta& meta) {

@@ -14,6 +14,7 @@ namespace simjoin::pg {
 
 void record_icu_version(Relation index, index::Meta& meta);
 
+bool has_changed_icu(Relation index, const index::Meta& meta);
 void warn_of_changed_icu(Relation index, const index::Meta& meta);
 
 char* recorded_icu_version(const index::Meta& meta);

@@ -1,5 +1,6 @@
 #include "pg/index/access_method.h"
 #include "pg/index/open_index.h"
+#include "pg/index/type_shape.h"
 
 namespace simjoin::pg {
 namespace {
@@ -17,8 +18,12 @@ struct Inserter {
 bool insert_row(Relation index, Datum* values, bool* nulls, ItemPointer tid, Relation /*table*/,
                 IndexUniqueCheck /*uniqueness*/, bool /*is_unchanged*/, IndexInfo* info) {
     if (info->ii_AmCache == nullptr) {
-        info->ii_AmCache =
-            make_owned<Inserter>(info->ii_Context, OpenIndex::open(index, info->ii_Context));
+        OpenIndex& opened = OpenIndex::open(index, info->ii_Context);
+        // Its old and new entries will differ, so undoing the change must not make it fresh again.
+        if (opened.is_stale && opened.index->meta().type_shape != kMixedShape) {
+            guard_index(index, [&] { opened.index->set_type_shape(kMixedShape); });
+        }
+        info->ii_AmCache = make_owned<Inserter>(info->ii_Context, opened);
     }
     auto& inserter = *static_cast<Inserter*>(info->ii_AmCache);
     const index::Row row = inserter.values.read_row(tid, values, nulls);

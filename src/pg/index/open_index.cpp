@@ -1,29 +1,36 @@
 #include "pg/index/open_index.h"
 
-#include <utility>
-
 #include "pg/index/icu_version.h"
 #include "pg/index/type_shape.h"
 
 namespace simjoin::pg {
 namespace {
 
-// A backend warns once for as long as it has the index cached. A type can change meanwhile.
-struct Warnings {
-    bool of_type;
-};
-
 void warn_of_changed_type(Relation index, const index::Meta& meta) {
     ereport(WARNING,
             (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
              errmsg("index \"%s\" cannot speed up searches", RelationGetRelationName(index)),
-             meta.version == 1
-                 ? errdetail("Its format does not show whether a composite type in it has changed.")
-                 : errdetail("A composite type in it has changed since it was built."),
+             meta.type_shape == kMixedShape
+                 ? errdetail("Rows were added after a type in it, or ICU, had changed.")
+             : meta.type_shape == 0 ? errdetail("A type in it may have changed since it was built.")
+                                    : errdetail("A type in it has changed since it was built."),
              errhint("Please REINDEX it.")));
 }
 
 }  // namespace
+
+bool warn_if_stale(Relation index, const index::Meta& meta) {
+    const bool icu_changed = has_changed_icu(index, meta);
+    if (!icu_changed && meta.type_shape == type_shape(index)) {
+        return false;
+    }
+    // The cache holds nothing; it is there once this backend has warned.
+    if (index->rd_amcache == nullptr) {
+        index->rd_amcache = MemoryContextAlloc(index->rd_indexcxt, 1);
+        icu_changed ? warn_of_changed_icu(index, meta) : warn_of_changed_type(index, meta);
+    }
+    return true;
+}
 
 void throw_naming_index(Relation index, const Error& damage) {
     const std::string subject = std::string("index \"") + RelationGetRelationName(index) + "\" ";
@@ -91,17 +98,7 @@ OpenIndex& OpenIndex::open(Relation relation, MemoryContext context,
             tree::throw_damaged(tree::kMetaBlock, "is for another type of value");
         }
     });
-    const index::Meta& meta = opened.index->meta();
-    opened.is_stale = meta.type_shape != type_shape(relation);
-
-    if (relation->rd_amcache == nullptr) {
-        relation->rd_amcache = MemoryContextAllocZero(relation->rd_indexcxt, sizeof(Warnings));
-        warn_of_changed_icu(relation, meta);
-    }
-    if (opened.is_stale &&
-        !std::exchange(static_cast<Warnings*>(relation->rd_amcache)->of_type, true)) {
-        warn_of_changed_type(relation, meta);
-    }
+    opened.is_stale = warn_if_stale(relation, opened.index->meta());
     return opened;
 }
 

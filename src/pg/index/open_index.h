@@ -13,6 +13,10 @@
 
 namespace simjoin::pg {
 
+// An index is stale if today's values may not give the hashes and keys that it holds, because a
+// type or ICU has changed. A backend warns of that once. Server side.
+bool warn_if_stale(Relation index, const index::Meta& meta);
+
 [[noreturn]] void throw_naming_index(Relation index, const Error& damage);
 
 // guard(), with the index's name added to a report of damage.
@@ -60,7 +64,7 @@ struct OpenIndex {
 
     OpenIndex(Relation relation, MemoryContext context, BufferAccessStrategy strategy);
 
-    // The hashes that it holds may not be those of today's values, so it can only list its rows.
+    // If so, it can only list its rows.
     bool is_stale = false;
     BufferPager pager;
     std::optional<index::Index> index;

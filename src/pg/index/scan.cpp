@@ -47,6 +47,7 @@ class Scan {
     void start_ranking(const Ordering& order);
 
     // These are on the C++ side.
+    void keep_matches(const Condition& condition, bool is_first);
     void list_rows(index::HitList& list, bool nulls, bool others);
     bool next_listed();
     bool next_ranked();
@@ -147,34 +148,37 @@ bool Scan::choose_groups() {
 }
 
 void Scan::find_matches() {
-    Relation relation = scan_->indexRelation;
     bool is_first = true;
     for (const ScanKeyData& key : keys()) {
         if (!is_on_value(key) || (!is_first && listed_.empty())) {
             continue;
         }
-        const std::optional<Condition> condition =
-            unpack_condition(key.sk_argument, kind(), value_type(relation));
-        if (!condition) {
+        const std::span<const Condition> conditions =
+            unpack_conditions(key.sk_argument, kind(), value_type(scan_->indexRelation));
+        if (conditions.empty()) {
             listed_.clear();
             return;
         }
-        guard_index(relation, [&] {
-            if (opened_.is_stale) {
-                list_rows(listed_, false, true);
-                return;
-            }
-            index::HitCollector collector(condition->threshold, is_first ? listed_ : more_matches_);
-            for (const Datum query : condition->queries) {
-                searcher_->set_query(call_server([&] { return opened_.values.read_query(query); }));
-                searcher_->search(collector);
-            }
-            collector.finish();
-            if (!is_first) {
-                index::intersect(listed_, more_matches_);
-            }
-        });
-        is_first = false;
+        for (const Condition& condition : conditions) {
+            guard_index(scan_->indexRelation, [&] { keep_matches(condition, is_first); });
+            is_first = false;
+        }
+    }
+}
+
+void Scan::keep_matches(const Condition& condition, bool is_first) {
+    if (opened_.is_stale) {
+        list_rows(listed_, false, true);
+        return;
+    }
+    index::HitCollector collector(condition.threshold, is_first ? listed_ : more_matches_);
+    for (const Datum query : condition.queries) {
+        searcher_->set_query(call_server([&] { return opened_.values.read_query(query); }));
+        searcher_->search(collector);
+    }
+    collector.finish();
+    if (!is_first) {
+        index::intersect(listed_, more_matches_);
     }
 }
 

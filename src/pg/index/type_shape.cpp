@@ -4,6 +4,7 @@
 
 extern "C" {
 #include <access/transam.h>
+#include <utils/fmgroids.h>
 #include <utils/typcache.h>
 }
 
@@ -41,12 +42,25 @@ uint64 shape_of(Oid type) {
     return shape;
 }
 
+// The server rebuilds an index when a column of a polymorphic class changes its type, but the class
+// for text also takes types that hash in a way of their own.
+uint64 shape_of_hashing(Relation index, int column, Oid type) {
+    const Oid function = lookup_type_cache(type, TYPECACHE_HASH_PROC)->hash_proc;
+    const bool is_leading = column + 1 < IndexRelationGetNumberOfKeyAttributes(index);
+    if (!is_leading || index->rd_opcintype[column] != TEXTOID || function == F_HASHTEXT ||
+        !OidIsValid(function)) {
+        return 0;
+    }
+    return hash_bytes(get_func_name(function));
+}
+
 }  // namespace
 
 uint32 type_shape(Relation index) {
     uint64 shape = 0;
     for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); ++i) {
-        shape = mix(shape + shape_of(TupleDescAttr(RelationGetDescr(index), i)->atttypid));
+        const Oid type = TupleDescAttr(RelationGetDescr(index), i)->atttypid;
+        shape = mix(shape + shape_of(type) + shape_of_hashing(index, i, type));
     }
     return shape == 0 ? 0 : static_cast<uint32>(shape) | 1;
 }

@@ -1,5 +1,7 @@
-// An index holds hashes of array elements. ALTER TYPE can add and drop the attributes of a
-// composite type that is in use, which changes every hash, and rebuilds no index. Server side.
+// An index holds hashes of leading columns and of array elements. Two commands change what those
+// should be, and rebuild no index: ALTER TYPE adds and drops the attributes of a composite type,
+// and ALTER TABLE moves a column between types that are stored as text, such as citext. Server
+// side.
 #pragma once
 
 #include "pg/server/postgres.h"
@@ -10,8 +12,10 @@ extern "C" {
 
 namespace simjoin::pg {
 
-// A number that changes with the attributes of any composite type in the index's columns, and
-// never changes back. 0 if there is no such type.
+// A number that changes whenever that happens. 0 for an index on none but ordinary types.
 uint32 type_shape(Relation index);
+
+// No index has this shape, so one that is given it stays stale until it is rebuilt.
+constexpr uint32 kMixedShape = 2;
 
 }  // namespace simjoin::pg

@@ -2,9 +2,9 @@
 #include <cmath>
 
 #include "core/index_search/pieces.h"
+#include "core/index_search/searcher.h"
 #include "pg/index/access_method.h"
 #include "pg/index/open_index.h"
-#include "pg/index/type_shape.h"
 #include "pg/index_plan/stand_ins.h"
 #include "pg/planner/selectivity.h"
 
@@ -17,12 +17,6 @@ extern "C" {
 
 namespace simjoin::pg {
 namespace {
-
-struct Contents {
-    index::Meta meta;
-    double rows;
-    bool is_stale;
-};
 
 struct SearchEstimate {
     double time;
@@ -93,10 +87,37 @@ SearchEstimate estimate_part_search(const Contents& contents, double edits, doub
             std::min(1.0, (edits + 1) * tried * piece_probability(piece))};
 }
 
+// Whether so many rows seem to have the query as a part, or to be an edit from that. Statistics
+// cannot tell, so the index is asked, as a B-tree is for its ends.
+bool has_near_rows(const IndexOptInfo* index, Datum query, Measure measure, double rows) {
+    Relation relation = index_open(index->indexoid, NoLock);
+    MemoryContext context =
+        AllocSetContextCreate(CurrentMemoryContext, "simjoin estimate", ALLOCSET_SMALL_SIZES);
+    OpenIndex& opened = OpenIndex::open(relation, context);
+    const Chars value = opened.values.read_query(query);
+    const bool has_them = guard_index(relation, [&] {
+        const auto searcher = index::Searcher::make(*opened.index);
+        searcher->set_query(value);
+        index::HitList hits;
+        return std::ranges::any_of(std::array{0, 1}, [&](int edits) {
+            index::HitCollector collector(Threshold(measure, edits), hits);
+            const bool found_every_row = searcher->search(collector);
+            collector.finish();
+            return !found_every_row && static_cast<double>(hits.size()) >= rows;
+        });
+    });
+    MemoryContextDelete(context);
+    index_close(relation, NoLock);
+    return has_them;
+}
+
 // The nearest rows are taken to be an edit or two away, and some hundreds to be measured for them.
+// Behind a filter many more are needed. If they are not that near, nearly all rows are measured,
+// where a scan of the table measures only those that pass.
 double part_ordering_time(PlannerInfo* root, const IndexPath* path, const Contents& contents,
                           double rows_needed) {
     constexpr double kTimePerMeasuredRow = 1.5;
+    constexpr double kLongestQueryTried = 100;
     List* operands = linitial_node(OpExpr, path->indexorderbys)->args;
     SimilarityClause clause{};
     clause.measure = Measure::SubstringDistance;
@@ -106,7 +127,16 @@ double part_ordering_time(PlannerInfo* root, const IndexPath* path, const Conten
     const double edits = std::min(2.0, std::floor(length / 4));
     const SearchEstimate search =
         estimate_part_search(contents, edits, length, estimate_places(root, clause));
-    return 1.5 * search.time + kTimePerMeasuredRow * std::min(contents.rows, 30 * rows_needed);
+    const double few_rows = std::min(contents.rows, 30 * rows_needed);
+    const bool is_filtered = root->limit_tuples > 0 && rows_needed > 2 * root->limit_tuples;
+    const bool can_ask = IsA(clause.right, Const) && !castNode(Const, clause.right)->constisnull &&
+                         length <= kLongestQueryTried && contents.meta.is_grouped == 0 &&
+                         root->qual_security_level == 0;
+    const bool measures_all =
+        is_filtered && can_ask && few_rows < contents.rows &&
+        !has_near_rows(path->indexinfo, castNode(Const, clause.right)->constvalue,
+                       ordering_measure(as_expr(lsecond(operands))), rows_needed);
+    return 1.5 * search.time + kTimePerMeasuredRow * (measures_all ? contents.rows : few_rows);
 }
 
 // One pass over the values, with a threshold that closes in.
@@ -134,17 +164,6 @@ double ordering_time(PlannerInfo* root, const IndexPath* path, const Contents& c
     const double passes = std::max(1.0, std::ceil(std::log2(rows_needed) / 4));
     const double scan = scan_time(contents, size);
     return std::min(scan, search_time(contents, loosest, size)) + scan * passes * passes;
-}
-
-Contents describe(const IndexOptInfo* index) {
-    Relation relation = index_open(index->indexoid, NoLock);
-    const index::Meta meta = guard_index(relation, [&] {
-        BufferPager pager(relation);
-        return index::read_meta(pager);
-    });
-    const bool is_stale = meta.type_shape != type_shape(relation);
-    index_close(relation, NoLock);
-    return {meta, index->tuples, is_stale};
 }
 
 // A path's conditions, by what they do for the scan.
@@ -221,7 +240,7 @@ void estimate_scan_cost(PlannerInfo* root, IndexPath* path, double loops, Cost* 
     // Matches are returned in the table's order, though seldom from adjacent pages.
     *correlation = path->indexorderbys == NIL ? kHeapOrderCorrelation : 0;
 
-    Contents contents = describe(index);
+    Contents contents = describe_contents(index);
     const Keys keys = contents.is_stale ? Keys{} : keys_of(path);
     List* group_keys = keys.has_groups ? keys.equalities : NIL;
     const Selectivity group_share = share_meeting(group_keys);

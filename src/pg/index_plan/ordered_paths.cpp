@@ -4,11 +4,13 @@
 
 #include "pg/planner/ranking.h"
 #include "pg/server/compat.h"
+#include "pg/server/privileges.h"
 
 extern "C" {
 #include <access/stratnum.h>
 #include <nodes/makefuncs.h>
 #include <nodes/nodeFuncs.h>
+#include <optimizer/clauses.h>
 #include <optimizer/optimizer.h>
 #include <optimizer/paths.h>
 #include <utils/typcache.h>
@@ -20,6 +22,12 @@ namespace {
 // ORDER BY ... USING can name any order of the numbers.
 bool is_usual_order(const PathKey* key, Oid type) {
     return key->pk_opfamily == lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
+}
+
+// A sort key is computed last, and so can use what no scan has yet.
+bool is_known_before_scan(Node* query) {
+    return !expression_returns_set(query) && !contain_window_function(query) &&
+           !contain_agg_clause(query);
 }
 
 // How many rows the query may take from the scan, or 0 if there is no telling. Too few cost another
@@ -56,7 +64,7 @@ Expr* index_ordering(PlannerInfo* root, IndexOptInfo* index, PathKey* key, Expr*
     const MeasureCall& call = ranking->call;
     const std::optional<Operands> operands =
         match_operands(root, index, call.measure, call.on_words, call.left, call.right);
-    if (!operands) {
+    if (!operands || !is_known_before_scan(as_node(operands->query))) {
         return nullptr;
     }
     const int32 expected = expected_rows(root, index);
@@ -104,12 +112,15 @@ void add_paths_for(PlannerInfo* root, IndexOptInfo* index, Expr* ordering) {
 
     for_each_index_path(
         index->rel,
-        [](IndexPath* path, void* real_key) {
+        [](IndexPath* path, void* planner) {
+            auto* root = static_cast<PlannerInfo*>(planner);
             if (path->indexorderbys != NIL) {
-                path->path.pathkeys = lappend(NIL, real_key);
+                path->path.pathkeys = lappend(NIL, linitial(root->query_pathkeys));
+                path->path.parallel_safe = path->path.parallel_safe &&
+                                           is_parallel_safe(root, as_node(path->indexorderbys));
             }
         },
-        linitial(order));
+        root);
 }
 
 }  // namespace
@@ -128,8 +139,11 @@ void add_ordered_paths(PlannerInfo* root, IndexOptInfo* index) {
             !is_usual_order(key, member->em_datatype)) {
             continue;
         }
-        if (Expr* ordering =
-                index_ordering(root, index, key, for_member(root, index->rel, member->em_expr))) {
+        Expr* ordering =
+            index_ordering(root, index, key, for_member(root, index->rel, member->em_expr));
+        // The scan computes all the index's columns for a row that it measures.
+        if (ordering != nullptr &&
+            may_plan_call(root, as_node(lappend(list_copy(index->indexprs), ordering)))) {
             add_paths_for(root, index, ordering);
             return;
         }

@@ -9,6 +9,7 @@
 #include "pg/index_plan/ordered_paths.h"
 #include "pg/index_plan/stand_ins.h"
 #include "pg/index_plan/view_conditions.h"
+#include "pg/server/privileges.h"
 
 extern "C" {
 #include <nodes/makefuncs.h>
@@ -37,6 +38,19 @@ List* our_indexes(const RelOptInfo* rel) {
     return indexes;
 }
 
+// The index returns rows whose leading column is NULL, but the planner takes a strict screen to
+// rule them out, and drops a policy that does. The screen is strict until the extension is updated.
+bool can_screen_groups(PlannerInfo* root, const IndexOptInfo* index) {
+    const Oid screen = operator_of(index, kScreenStrategy);
+    return OidIsValid(screen) && (root->qual_security_level == 0 || !op_strict(screen)) &&
+           may_plan_call(root, as_node(call_function(get_opcode(screen), BOOLOID, {})));
+}
+
+// A stale index can list its rows, but a stale predicate may have left some out.
+bool may_lack_rows(const IndexOptInfo* index) {
+    return index->indpred != NIL && describe_contents(index).is_stale;
+}
+
 void describe_indexes(PlannerInfo* root, Oid table, bool is_parent, RelOptInfo* rel) {
     if (next_info_hook != nullptr) {
         next_info_hook(root, table, is_parent, rel);
@@ -44,12 +58,16 @@ void describe_indexes(PlannerInfo* root, Oid table, bool is_parent, RelOptInfo* 
     ListCell* cell = nullptr;
     foreach (cell, our_indexes(rel)) {
         auto* index = lfirst_node(IndexOptInfo, cell);
+        if (may_lack_rows(index)) {
+            rel->indexlist = list_delete_ptr(rel->indexlist, index);
+            continue;
+        }
         index->amcanorderbyop = false;
         for (int column = 0; column < value_column(index); ++column) {
             const Oid type =
                 exprType(as_node(list_nth_node(TargetEntry, index->indextlist, column)->expr));
             index->opfamily[column] =
-                OidIsValid(operator_of(index, kScreenStrategy))
+                can_screen_groups(root, index)
                     ? lookup_type_cache(type, TYPECACHE_HASH_OPFAMILY)->hash_opf
                     : InvalidOid;
             index->amsearcharray = true;

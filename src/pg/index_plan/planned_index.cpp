@@ -3,6 +3,7 @@
 #include <string_view>
 
 #include "pg/index/access_method.h"
+#include "pg/index/open_index.h"
 #include "pg/server/compat.h"
 
 extern "C" {
@@ -73,6 +74,17 @@ void visit_paths(List* paths, void (*function)(IndexPath*, void*), void* context
 bool is_ours(const IndexOptInfo* index) {
     return index->amcostestimate ==
            reinterpret_cast<decltype(index->amcostestimate)>(estimate_scan_cost);
+}
+
+Contents describe_contents(const IndexOptInfo* index) {
+    Relation relation = index_open(index->indexoid, NoLock);
+    const index::Meta meta = guard_index(relation, [&] {
+        BufferPager pager(relation);
+        return index::read_meta(pager);
+    });
+    const bool is_stale = warn_if_stale(relation, meta);
+    index_close(relation, NoLock);
+    return {meta, index->tuples, is_stale};
 }
 
 Oid operator_of(const IndexOptInfo* index, uint16 strategy) {

@@ -15,6 +15,15 @@ inline int value_column(const IndexOptInfo* index) {
     return index->nkeycolumns - 1;
 }
 
+struct Contents {
+    index::Meta meta;
+    double rows;
+    bool is_stale;
+};
+
+// Reads the metapage.
+Contents describe_contents(const IndexOptInfo* index);
+
 // An operator for the last column. There may be none, as before ALTER EXTENSION UPDATE.
 Oid operator_of(const IndexOptInfo* index, uint16 strategy);
 

@@ -4,6 +4,7 @@
 #include "pg/planner/bounds.h"
 #include "pg/planner/selectivity.h"
 #include "pg/server/compat.h"
+#include "pg/server/privileges.h"
 
 extern "C" {
 #include <nodes/makefuncs.h>
@@ -12,6 +13,7 @@ extern "C" {
 #include <optimizer/cost.h>
 #include <optimizer/optimizer.h>
 #include <optimizer/restrictinfo.h>
+#include <utils/fmgroids.h>
 }
 
 namespace simjoin::pg {
@@ -31,17 +33,6 @@ const StandIn* stand_in_among(List* arguments) {
                : nullptr;
 }
 
-// The plan depends on these functions, so a GRANT or REVOKE has it made again.
-bool is_restricted(Oid function, void* /*context*/) {
-    return function_aclcheck(function, ACL_ID_PUBLIC) != ACLCHECK_OK;
-}
-
-bool calls_restricted(Node* node, void* context) {
-    return node != nullptr &&
-           (check_functions_in_node(node, is_restricted, context) ||
-            expression_tree_walker(node, as_tree_callback(calls_restricted), context));
-}
-
 // The operator for the index, which has a screen only where it has no exact one.
 Oid operator_for(const IndexOptInfo* index, bool is_screen) {
     const Oid match = is_screen ? InvalidOid : operator_of(index, kMatchStrategy);
@@ -58,8 +49,67 @@ Expr* as_single_match(Expr* clause) {
                          as_expr(lsecond(any->args)), InvalidOid, any->inputcollid);
 }
 
-bool put_for_clause(PlannerInfo* root, List* indexes, StandIn& stand_in, bool is_list) {
-    const SimilarityClause& clause = stand_in.clause;
+// What a clause states outright that an index could search for.
+struct StatedSearch {
+    SimilarityClause clause;
+    std::optional<PatternSyntax> pattern;
+    bool is_list;
+};
+
+// Under a nondeterministic collation, a match need not have the pattern's characters.
+std::optional<PatternSyntax> pattern_syntax(Expr* clause) {
+    const Oid function = as_call(clause).function;
+    const bool is_like = function == F_TEXTLIKE || function == F_LIKE_TEXT_TEXT;
+    if (!is_like && function != F_STARTS_WITH) {
+        return {};
+    }
+    const Oid collation = exprInputCollation(as_node(clause));
+    if (!OidIsValid(collation) || !get_collation_isdeterministic(collation)) {
+        return {};
+    }
+    return is_like ? PatternSyntax::Like : PatternSyntax::StartsWith;
+}
+
+std::optional<StatedSearch> stated_search(Expr* clause) {
+    Expr* single = as_single_match(clause);
+    const bool is_list = single != nullptr;
+    single = is_list ? single : clause;
+    if (const std::optional<PatternSyntax> syntax = pattern_syntax(single)) {
+        const Call call = as_call(single);
+        const Measure measure =
+            syntax == PatternSyntax::Like ? Measure::SubstringDistance : Measure::PrefixDistance;
+        return StatedSearch{{measure, Comparison::Within, call.argument(0), call.argument(1),
+                             float8_constant(0), false, true},
+                            syntax,
+                            is_list};
+    }
+    const std::optional<SimilarityClause> stated = recognize_stated_clause(single);
+    // In `a <~> b = ANY (c)`, the list is one of limits.
+    if (!stated || (is_list && (!compares_strings(stated->measure) ||
+                                stated->right != as_call(single).argument(1)))) {
+        return {};
+    }
+    return StatedSearch{*stated, {}, is_list};
+}
+
+// A known pattern is as hard to find as its longest literal.
+SimilarityClause as_estimated(const StatedSearch& search) {
+    SimilarityClause clause = search.clause;
+    if (search.pattern && !search.is_list && IsA(clause.right, Const) &&
+        !castNode(Const, clause.right)->constisnull) {
+        auto* text = castNode(Const, copyObjectImpl(clause.right));
+        const Literal& longest = literals_of(text->constvalue, *search.pattern).front();
+        text->constvalue = longest.text;
+        clause.right = as_expr(text);
+        clause.measure = longest.measure;
+    }
+    return clause;
+}
+
+bool put_for_search(PlannerInfo* root, List* indexes, StandIn& stand_in,
+                    const StatedSearch& search) {
+    constexpr double kUsualQueries = 10;
+    const SimilarityClause& clause = search.clause;
     ListCell* cell = nullptr;
     foreach (cell, indexes) {
         auto* index = lfirst_node(IndexOptInfo, cell);
@@ -67,10 +117,11 @@ bool put_for_clause(PlannerInfo* root, List* indexes, StandIn& stand_in, bool is
             match_operands(root, index, clause.measure, clause.on_words, clause.left, clause.right);
         const Oid index_operator = operator_for(index, stand_in.is_screen);
         if (!operands || !OidIsValid(index_operator) ||
-            (is_list && operands->query != clause.right)) {
+            (search.is_list && operands->query != clause.right)) {
             continue;
         }
-        Expr* condition = pack_condition(clause, operands->query);
+        Expr* condition = search.pattern ? pack_pattern(operands->query, *search.pattern)
+                                         : pack_condition(clause, operands->query);
         if (!is_pseudo_constant_for_index(root, as_node(condition), index) ||
             (stand_in.is_screen && !is_discreet(index))) {
             continue;
@@ -78,9 +129,13 @@ bool put_for_clause(PlannerInfo* root, List* indexes, StandIn& stand_in, bool is
         // The RestrictInfo caches its cost, which must be that of the real clause.
         QualCost cost;
         cost_qual_eval_node(&cost, as_node(stand_in.info), root);
+        stand_in.clause = as_estimated(search);
+        if (search.is_list) {
+            List* queries = elements_of(clause.right);
+            stand_in.queries = queries != NIL ? list_length(queries) : kUsualQueries;
+        }
         // The executor checks the right to call a clause's functions only if it keeps the clause.
-        stand_in.is_lossy =
-            clause.needs_recheck || calls_restricted(as_node(stand_in.original), nullptr);
+        stand_in.is_lossy = clause.needs_recheck || calls_restricted(as_node(stand_in.original));
         Const* pointer = makeConst(INTERNALOID, -1, InvalidOid, sizeof(Datum),
                                    PointerGetDatum(&stand_in), false, true);
         stand_in.info->clause = call_function(get_opcode(index_operator), BOOLOID,
@@ -92,7 +147,6 @@ bool put_for_clause(PlannerInfo* root, List* indexes, StandIn& stand_in, bool is
 }
 
 StandIn* put_stand_in(PlannerInfo* root, List* indexes, RestrictInfo* info, bool is_screen) {
-    constexpr double kUsualQueries = 10;
     RelOptInfo* rel = linitial_node(IndexOptInfo, indexes)->rel;
     StandIn& stand_in =
         *copy_to_context(StandIn{{},
@@ -102,51 +156,58 @@ StandIn* put_stand_in(PlannerInfo* root, List* indexes, RestrictInfo* info, bool
                                  info,
                                  info->clause,
                                  info->leakproof});
-    const auto put = [&](const SimilarityClause& clause, bool is_list) {
-        stand_in.clause = clause;
-        return put_for_clause(root, indexes, stand_in, is_list);
-    };
-
-    if (Expr* single = as_single_match(info->clause)) {
-        const std::optional<SimilarityClause> clause = recognize_stated_clause(single);
-        if (clause && compares_strings(clause->measure)) {
-            List* queries = elements_of(clause->right);
-            stand_in.queries = queries != NIL ? list_length(queries) : kUsualQueries;
-            return put(*clause, true) ? &stand_in : nullptr;
-        }
-    }
-    if (const auto clause = recognize_stated_clause(info->clause); clause && put(*clause, false)) {
+    if (const std::optional<StatedSearch> search = stated_search(info->clause);
+        search && put_for_search(root, indexes, stand_in, *search)) {
         return &stand_in;
     }
     ListCell* cell = nullptr;
     foreach (cell, implied_bounds(info->clause, rel->relid)) {
-        if (put(*static_cast<SimilarityClause*>(lfirst(cell)), false)) {
+        const auto* bound = static_cast<SimilarityClause*>(lfirst(cell));
+        if (put_for_search(root, indexes, stand_in, {*bound, {}, false})) {
             return &stand_in;
         }
     }
     return nullptr;
 }
 
+// The planner offers a stand-in to every index whose column it takes for the value, and it sees no
+// difference between text and its cast to char(n). So the operands are matched again.
 List* index_condition_for(SupportRequestIndexCondition* request) {
-    const IndexOptInfo* index = request->index;
+    IndexOptInfo* index = request->index;
     if (!IsA(request->node, FuncExpr) || !is_ours(index) || request->indexarg != kValue ||
         request->indexcol != value_column(index)) {
         return NIL;
     }
     List* arguments = castNode(FuncExpr, request->node)->args;
     const StandIn* stand_in = stand_in_among(arguments);
-    if (stand_in == nullptr || index::kind_serving(stand_in->clause.measure) != value_kind(index) ||
-        (stand_in->is_screen && !is_discreet(index))) {
+    if (stand_in == nullptr || (stand_in->is_screen && !is_discreet(index))) {
         return NIL;
     }
+    const SimilarityClause& clause = stand_in->clause;
+    const std::optional<Operands> operands = match_operands(
+        request->root, index, clause.measure, clause.on_words, clause.left, clause.right);
     const Oid index_operator = operator_for(index, stand_in->is_screen);
-    if (!OidIsValid(index_operator)) {
+    if (!operands || !equal(operands->value, list_nth(arguments, kValue)) ||
+        !OidIsValid(index_operator)) {
         return NIL;
     }
     request->lossy = stand_in->is_lossy || index_operator == operator_of(index, kScreenStrategy);
-    return lappend(
-        NIL, make_opclause(index_operator, BOOLOID, false, as_expr(list_nth(arguments, kValue)),
-                           as_expr(list_nth(arguments, kCondition)), InvalidOid, InvalidOid));
+    Expr* condition =
+        make_opclause(index_operator, BOOLOID, false, operands->value,
+                      as_expr(list_nth(arguments, kCondition)), InvalidOid, InvalidOid);
+    return may_plan_call(request->root, as_node(condition)) ? lappend(NIL, condition) : NIL;
+}
+
+// Nothing that could raise an error, run a user's code, or be unknown to a parallel worker.
+bool is_fixed(Expr* expression) {
+    expression = without_relabeling(expression);
+    const Call cast = as_call(expression);
+    if (cast.function == F_FLOAT8_INT2 || cast.function == F_FLOAT8_INT4 ||
+        cast.function == F_FLOAT8_INT8 || cast.function == F_FLOAT8_FLOAT4) {
+        return is_fixed(cast.argument(0));
+    }
+    return IsA(expression, Const) ||
+           (IsA(expression, Param) && castNode(Param, expression)->paramkind == PARAM_EXTERN);
 }
 
 }  // namespace
@@ -180,6 +241,12 @@ void remove_stand_ins(List* stand_ins) {
         stand_in->info->clause = stand_in->original;
         stand_in->info->leakproof = stand_in->was_leakproof;
     }
+}
+
+bool has_fixed_query(Expr* clause) {
+    const std::optional<StatedSearch> search = stated_search(clause);
+    return search && (is_fixed(search->clause.left) || is_fixed(search->clause.right)) &&
+           (search->clause.limit == nullptr || is_fixed(search->clause.limit));
 }
 
 const StandIn* stand_in_of(const RestrictInfo* info) {

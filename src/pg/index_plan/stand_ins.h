@@ -12,7 +12,7 @@ namespace simjoin::pg {
 
 struct StandIn {
     SimilarityClause clause;
-    double queries;  // more than 1 for ~= ANY (array)
+    double queries;  // more than 1 for ANY (array)
     bool is_screen;
     bool is_lossy;
 
@@ -29,6 +29,10 @@ struct StandIn {
 List* put_stand_ins(PlannerInfo* root, List* indexes, List* clauses, bool are_screens);
 
 void remove_stand_ins(List* stand_ins);
+
+// Whether the clause compares something with a constant or a client's parameter, at such a
+// threshold.
+bool has_fixed_query(Expr* clause);
 
 // NULL unless the RestrictInfo has one now.
 const StandIn* stand_in_of(const RestrictInfo* info);

@@ -1,5 +1,6 @@
 #include "pg/index_plan/view_conditions.h"
 
+#include "pg/index_plan/stand_ins.h"
 #include "pg/server/compat.h"
 
 extern "C" {
@@ -85,7 +86,8 @@ List* conditions_on(const PlannerInfo* root, int relation) {
     foreach (cell, list_concat(extract_actual_clauses(view->baserestrictinfo, false),
                                conditions_on(outer, view_number))) {
         Node* condition = as_node(lfirst(cell));
-        if (reads_only(condition, view_number)) {
+        // It is judged here too, where a constant is still one that the outer query wrote.
+        if (has_fixed_query(as_expr(condition)) && reads_only(condition, view_number)) {
             condition = replace_columns(condition, root->parse->targetList);
             conditions =
                 reads_only(condition, relation) ? lappend(conditions, condition) : conditions;
@@ -103,7 +105,7 @@ List* conditions_outside_view(PlannerInfo* root, const RelOptInfo* rel) {
     ListCell* cell = nullptr;
     foreach (cell, conditions_on(root, top)) {
         Expr* condition = for_member(root, rel, as_expr(lfirst(cell)));
-        if (!is_andclause(condition) &&
+        if (has_fixed_query(condition) &&
             reads_only(as_node(condition), static_cast<int>(rel->relid))) {
             conditions = lappend(conditions, make_simple_restrictinfo(root, condition));
         }

@@ -59,9 +59,10 @@ COMMENT ON OPERATOR FAMILY simjoin_array_ops USING simjoin IS
 
 -- A screen lets an index pass over rows that cannot meet a condition, which is then checked as the
 -- query wrote it. It is for leading columns, for char(n), and for rows that a policy may hide.
+-- It is not strict, or the planner would conclude that the index returns no NULL.
 
 CREATE FUNCTION simjoin_screen(value anyelement, condition record) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE SUPPORT simjoin_index_support;
+    AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE SUPPORT simjoin_index_support;
 COMMENT ON FUNCTION simjoin_screen(anyelement, record) IS
     'implementation of the ~~? operator';
 

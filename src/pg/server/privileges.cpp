@@ -35,6 +35,22 @@ bool may_execute_all(Node* expression) {
     return !find_function(expression, &is_refused);
 }
 
+// A plan depends on its functions, so a GRANT or REVOKE has it made again.
+bool calls_restricted(Node* expression) {
+    check_function_callback is_restricted = [](Oid function, void*) {
+        return function_aclcheck(function, ACL_ID_PUBLIC) != ACLCHECK_OK;
+    };
+    return find_function(expression, &is_restricted);
+}
+
+bool may_plan_call(PlannerInfo* root, Node* expression) {
+    if (!calls_restricted(expression)) {
+        return true;
+    }
+    root->glob->dependsOnRole = true;
+    return may_execute_all(expression);
+}
+
 void check_may_execute_all(Node* expression) {
     check_function_callback check = [](Oid function, void*) {
         check_may_execute(function);
