@@ -7,21 +7,12 @@ SET search_path = index_groups, public;
 
 -- The number of keys that the query's simjoin scans have on leading columns, its number of rows,
 -- and whether it gives the same without indexes.
-CREATE FUNCTION try(query text, by_bitmap boolean DEFAULT false,
-                    OUT keys bigint, OUT ordered boolean, OUT rows bigint, OUT same boolean)
-LANGUAGE plpgsql SET enable_seqscan = off SET simjoin.enable_join = off SET jit = off
-    SET enable_sort = off SET enable_indexscan = on SET enable_bitmapscan = on AS $$
-DECLARE
-    plan text;
-BEGIN
-    PERFORM set_config('enable_indexscan', (NOT by_bitmap)::text, true);
-    EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
-    SELECT count(*) INTO keys FROM regexp_matches(plan, '"Index Cond": ([^\n]*)', 'g') line,
-                                   regexp_matches(line[1], '~~\?', 'g');
-    keys := CASE WHEN plan ~ '"Index Name"' THEN keys END;
-    ordered := plan ~ '"Order By"';
-    SELECT * INTO rows, same FROM compare_with_plain(query);
-END $$;
+CREATE FUNCTION try_keys(query text, by_bitmap boolean DEFAULT false,
+                         OUT keys bigint, OUT ordered boolean, OUT rows bigint, OUT same boolean) LANGUAGE sql AS $$
+    SELECT (SELECT count(*) FROM regexp_matches(plan, '"Index Cond": ([^\n]*)', 'g') line, regexp_matches(line[1], '~~\?', 'g')
+            HAVING plan ~ '"Index Name"'),
+           plan ~ '"Order By"', rows, same
+    FROM try(query, CASE WHEN by_bitmap THEN 'bitmap' ELSE 'index' END) $$;
 
 CREATE TABLE contacts (id integer, tenant integer, region varchar(9), name text, tags integer[]);
 CREATE INDEX by_name ON contacts USING simjoin (tenant, name);
@@ -63,7 +54,7 @@ SELECT condition, t.* FROM unnest(ARRAY[
     $$region IN ('r1', 'r2') AND tenant IN (1, 3) AND cosine_similar(tags, '{1,11}', 0.4)$$,
     $$tenant = 1 AND tags ~= '{1,11,21}'$$,
     $$region ~= 'r1' AND id < 9$$
-]) condition, try('SELECT id FROM contacts WHERE ' || condition) t;
+]) condition, try_keys('SELECT id FROM contacts WHERE ' || condition) t;
 
 SELECT t.* FROM unnest(ARRAY[
     $$SELECT name <~> 'katten' FROM contacts WHERE tenant = 1 ORDER BY 1$$,
@@ -75,14 +66,14 @@ SELECT t.* FROM unnest(ARRAY[
     $$SELECT region <~> 'r' FROM contacts ORDER BY 1$$,
     $$SELECT d FROM wanted w, LATERAL
       (SELECT c.name <~> w.name AS d FROM contacts c WHERE c.tenant = w.tenant ORDER BY 1 LIMIT 3) n$$
-]) query, try(format('SELECT row_number() OVER (), * FROM (%s) ordered', query)) t;
+]) query, try_keys(format('SELECT row_number() OVER (), * FROM (%s) ordered', query)) t;
 
 -- A join on the tenant, with an index scan and with a bitmap scan.
 SET enable_hashjoin = off;
 SET enable_mergejoin = off;
 CREATE VIEW pairs AS
 SELECT w.id, c.id AS other FROM wanted w JOIN contacts c ON w.tenant = c.tenant AND c.name ~= w.name;
-SELECT by_bitmap, t.* FROM unnest('{f,t}'::boolean[]) by_bitmap, try('TABLE pairs', by_bitmap) t;
+SELECT by_bitmap, t.* FROM unnest('{f,t}'::boolean[]) by_bitmap, try_keys('TABLE pairs', by_bitmap) t;
 
 -- Any type with a hash function, by its own idea of equality.
 CREATE TYPE colour AS ENUM ('red', 'green');
@@ -97,7 +88,7 @@ ANALYZE kinds;
 SELECT condition, t.* FROM unnest(ARRAY[
     $$u = md5('1')::uuid$$, 'n = 1.00', 'b', 'NOT b', $$c = '1 '$$, $$t = 'k1'$$, $$t = 'k1'::name$$,
     $$t LIKE 'k1'$$, $$e = 'red'$$, $$a = '{1}'$$, $$p = '(1,y)'::place$$, $$f = '-0'::float8$$
-]) condition, try($$SELECT name FROM kinds WHERE name <~> '11' <= 1 AND $$ || condition) t;
+]) condition, try_keys($$SELECT name FROM kinds WHERE name <~> '11' <= 1 AND $$ || condition) t;
 
 CREATE INDEX ON kinds USING simjoin (spot, name);
 CREATE INDEX ON kinds USING simjoin (name, n);

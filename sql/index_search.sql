@@ -6,17 +6,9 @@ SET search_path = index_search, public;
 \set ECHO all
 
 -- The scans in a query's plan, its number of rows, and whether it gives the same without indexes.
-CREATE FUNCTION try(query text, OUT scans text, OUT rows bigint, OUT same boolean)
-LANGUAGE plpgsql SET enable_seqscan = off SET simjoin.enable_join = off SET jit = off
-    SET enable_sort = off SET enable_indexscan = on SET enable_bitmapscan = on AS $$
-DECLARE
-    line text;
-BEGIN
-    FOR line IN EXECUTE 'EXPLAIN (COSTS OFF) ' || query LOOP
-        scans := nullif(concat_ws(', ', scans, substring(line FROM 'Index (?:Only )?Scan \w+ (\w+)')), '');
-    END LOOP;
-    SELECT * INTO rows, same FROM compare_with_plain(query);
-END $$;
+CREATE FUNCTION try(query text, OUT scans text, OUT rows bigint, OUT same boolean) LANGUAGE sql AS $$
+    SELECT (SELECT string_agg(name[1], ', ') FROM regexp_matches(plan, '"Index Name": "(\w+)', 'g') name), rows, same
+    FROM try(query, 'index') $$;
 
 CREATE DOMAIN label AS varchar(100);
 CREATE TABLE things (id integer, name text, code varchar(40), label label, tags integer[], title text);

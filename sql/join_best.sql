@@ -100,11 +100,8 @@ CALL plan('SELECT FROM many a JOIN many b ON (a.s <~> b.s) % 2 = 0');
 
 -- Random searches give the same rows as without the node.
 SELECT setseed(0.29);
-CREATE FUNCTION random_text(most int) RETURNS text LANGUAGE sql AS $$
-    SELECT CASE WHEN random() > 0.05 THEN coalesce(string_agg(pick('a', 'b', 'c', 'd', ' ', '東'), ''), '') END
-    FROM generate_series(1, floor(random() * (most + 1))::int) $$;
 CREATE TABLE t AS
-SELECT n AS id, nullif(n % 4, 3) AS zip, random_text(12) AS s,
+SELECT n AS id, nullif(n % 4, 3) AS zip, random_text(12, 'abcd 東', 0.05) AS s,
        CASE WHEN n % 19 > 0 THEN ARRAY(SELECT floor(random() * 20)::int FROM generate_series(1, n % 7)) END AS v
 FROM generate_series(1, 430) n;
 CREATE TABLE parts (v int[], s varchar, zip bigint, id int) PARTITION BY RANGE (id);

@@ -62,11 +62,8 @@ RESET enable_seqscan;
 -- Random conditions, each compared with a value that it takes on some pair, give the same rows as
 -- without the node. Values are short and from few characters, so that many pairs share that value.
 SELECT setseed(0.17);
-CREATE FUNCTION random_text(most int) RETURNS text LANGUAGE sql AS $$
-    SELECT CASE WHEN random() > 0.1 THEN coalesce(string_agg(pick('a', 'a', 'a', 'b', ' ', 'é'), ''), '') END
-    FROM generate_series(1, floor(random() * (most + 1))::int) $$;
 CREATE TABLE t AS
-SELECT n AS id, nullif(n % 4, 3) AS zip, random_text(10) AS s, random_text(4) AS u,
+SELECT n AS id, nullif(n % 4, 3) AS zip, random_text(10, 'aaab é', 0.1) AS s, random_text(4, 'aaab é', 0.1) AS u,
        CASE WHEN n % 9 > 0 THEN ARRAY(SELECT floor(random() * 6)::int FROM generate_series(1, n % 6)) END AS v,
        pick('0', '0.5', '-1', 'NaN', 'Infinity', NULL)::float8 AS f
 FROM generate_series(1, 36) n;

@@ -17,15 +17,10 @@ FROM generate_series(1, 400) n, concat(left(md5((n / 3)::text), n % 7 + n % 2), 
 CREATE TABLE u AS TABLE t;
 ANALYZE t, u;
 
-CREATE FUNCTION try(query text, memory text, OUT planned boolean, OUT rows bigint, OUT same boolean) LANGUAGE plpgsql
-SET enable_nestloop = off SET work_mem = '4MB' AS $$
-DECLARE plan text;
-BEGIN
-    PERFORM set_config('work_mem', memory, true);
-    EXECUTE 'EXPLAIN (FORMAT YAML) ' || query INTO plan;
-    planned := plan ~ 'SimilarityJoin';
-    SELECT * INTO rows, same FROM compare_with_plain(query);
-END $$;
+CREATE FUNCTION try_within(query text, memory text, OUT planned boolean, OUT rows bigint, OUT same boolean)
+LANGUAGE sql SET work_mem = '4MB' AS $$
+    SELECT set_config('work_mem', memory, true);
+    SELECT plan ~ 'SimilarityJoin', rows, same FROM try(query, 'node') $$;
 
 SELECT shape, bool_and(planned) AS planned, min(rows) AS rows, bool_and(same) AS same FROM unnest(ARRAY[
     'SELECT a.s, b.s AS other FROM t a JOIN %s b ON edit_within(a.s, b.s, 1)',
@@ -35,7 +30,7 @@ SELECT shape, bool_and(planned) AS planned, min(rows) AS rows, bool_and(same) AS
     'SELECT a.s FROM t a WHERE EXISTS (SELECT FROM %s b WHERE a.s <> b.s AND edit_within(a.s, b.s, 1))',
     'SELECT a.s FROM t a WHERE NOT EXISTS (SELECT FROM %s b WHERE a.s <> b.s AND edit_within(a.s, b.s, 1))',
     'SELECT a.s, b.note FROM t a JOIN %s b ON edit_within(a.s, b.s, 0) OR edit_within(a.note, b.note, 0)'
-]) shape, unnest('{t,u}'::text[]) other, unnest('{64kB,4MB}'::text[]) memory, try(format(shape, other), memory)
+]) shape, unnest('{t,u}'::text[]) other, unnest('{64kB,4MB}'::text[]) memory, try_within(format(shape, other), memory)
 GROUP BY shape ORDER BY shape;
 
 SET client_min_messages = warning;

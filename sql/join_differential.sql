@@ -9,14 +9,11 @@ SET search_path = differential, public;
 \set ECHO all
 SET jit = off;
 
-CREATE FUNCTION random_text(most int) RETURNS text LANGUAGE sql AS $$
-    SELECT coalesce(string_agg(pick('a', 'a', 'b', 'b', ' ', 'é', '東'), ''), '')
-    FROM generate_series(1, floor(random() * (most + 1))::int) $$;
 
 -- Values are short and from few characters, so that they repeat and land on thresholds.
 CREATE TABLE t1 AS
 SELECT n AS id, nullif(floor(random() * 4)::int, 3) AS zip,
-       CASE WHEN random() > 0.05 THEN random_text(8) END AS s,
+       CASE WHEN random() > 0.05 THEN random_text(8, 'aabb é東', 0) END AS s,
        CASE WHEN random() > 0.05 THEN ARRAY(SELECT nullif(floor(random() * 9)::int, 8) FROM generate_series(1, n % 8)) END AS v,
        repeat(md5(n::text), 30) AS wide
 FROM generate_series(1, 110) n;
@@ -110,7 +107,7 @@ FROM trials;
 
 -- The functions, in memory and in batches.
 CREATE TABLE everything AS
-SELECT row_number() OVER () AS id, s || random_text(3) AS s, v || copy AS v
+SELECT row_number() OVER () AS id, s || random_text(3, 'aabb é東', 0) AS s, v || copy AS v
 FROM (TABLE t1 UNION ALL TABLE t2) t, generate_series(1, 4) copy;
 SET hash_mem_multiplier = 1;
 CREATE FUNCTION functions_agree(measure text, col text, threshold float8, memory text) RETURNS boolean

@@ -21,12 +21,9 @@ SELECT substring_distance(repeat('a', 1000001), 'a');
 SELECT * FROM simjoin_self($$VALUES (1, 'a')$$, 'substring_distance', 1);
 
 SELECT setseed(0.18);
-CREATE FUNCTION random_text(most int) RETURNS text LANGUAGE sql AS $$
-    SELECT CASE WHEN random() > 0.05 THEN coalesce(string_agg(pick('a', 'a', 'b', 'c', 'd', 'E', ' ', 'é', '語', '京'), ''), '') END
-    FROM generate_series(1, floor(random() * (most + 1))::int) $$;
-CREATE TABLE titles AS SELECT n AS id, nullif(n % 4, 3) AS shop, random_text(n % 5 * 12) AS s FROM generate_series(1, 1000) n;
+CREATE TABLE titles AS SELECT n AS id, nullif(n % 4, 3) AS shop, random_text(n % 5 * 12, 'aabcdE é語京', 0.05) AS s FROM generate_series(1, 1000) n;
 CREATE TABLE queries AS
-SELECT id, shop, CASE WHEN id % 2 = 0 THEN random_text(9) ELSE overlay(substr(s, id % 3, id) PLACING 'x' FROM 4) END AS s
+SELECT id, shop, CASE WHEN id % 2 = 0 THEN random_text(9, 'aabcdE é語京', 0.05) ELSE overlay(substr(s, id % 3, id) PLACING 'x' FROM 4) END AS s
 FROM titles WHERE id <= 40;
 
 -- One index is filled by inserts, and the others are built.

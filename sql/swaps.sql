@@ -31,19 +31,9 @@ CREATE INDEX ON indexed USING simjoin (s);
 ANALYZE strings, indexed, queries;
 
 -- Whether the plan has the node or the index, its number of rows, and whether neither gives the same.
-CREATE FUNCTION try(query text, by_node boolean, OUT planned boolean, OUT rows bigint, OUT same boolean)
-LANGUAGE plpgsql SET simjoin.enable_join = off SET enable_indexscan = off SET enable_bitmapscan = off
-    SET enable_seqscan = on SET enable_nestloop = on SET enable_sort = on AS $$
-DECLARE
-    plan text;
-BEGIN
-    PERFORM set_config(name, (wanted = by_node)::text, true)
-    FROM (VALUES ('simjoin.enable_join', true), ('enable_nestloop', false), ('enable_seqscan', true),
-                 ('enable_sort', true), ('enable_indexscan', false)) t (name, wanted);
-    EXECUTE 'EXPLAIN (FORMAT YAML) ' || query INTO plan;
-    planned := plan ~ CASE WHEN by_node THEN 'Similarity' ELSE '(Index Cond|Order By):' END;
-    SELECT * INTO rows, same FROM compare_with_plain(query);
-END $$;
+CREATE FUNCTION try(query text, by_node boolean, OUT planned boolean, OUT rows bigint, OUT same boolean) LANGUAGE sql AS $$
+    SELECT plan ~ CASE WHEN by_node THEN 'Similarity' ELSE '"(Index Cond|Order By)":' END, rows, same
+    FROM try(query, CASE WHEN by_node THEN 'node' ELSE 'index' END) $$;
 
 SELECT condition, node.rows, node.planned AND node.same AS by_node, index.planned AND index.same AS by_index
 FROM unnest(ARRAY[
