@@ -21,10 +21,10 @@ floors='
   core/host
   core/groups
   core/nearest
-  core/word_join core/index_search core/dictionary
+  core/word_join core/index_search
   core/edit_join core/set_join core/weighted_join core/index core/extract
-  core/index_format
-  core/join
+  core/index_format core/extract_filter
+  core/join core/dictionary
   core/partition
   core/batch
   core/matcher

@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "core/extract/candidate_windows.h"
+#include "core/extract_filter/candidate_windows.h"
 #include "unit/extract_reference.h"
 
 namespace simjoin::extract_reference {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "core/base/interrupt.h"
-#include "core/extract/dictionary.h"
+#include "core/dictionary/dictionary.h"
 #include "core/extract/match.h"
 
 namespace simjoin {

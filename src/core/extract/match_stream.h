@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/extract/filter_choice.h"
 #include "core/extract/verifier.h"
+#include "core/extract_filter/filter_choice.h"
 
 namespace simjoin {
 

@@ -6,7 +6,7 @@
 #include <optional>
 #include <unordered_map>
 
-#include "core/extract/filter_choice.h"
+#include "core/extract_filter/filter_choice.h"
 #include "core/measure/part_distance.h"
 
 namespace simjoin {

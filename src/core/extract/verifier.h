@@ -5,10 +5,10 @@
 #include <span>
 #include <vector>
 
-#include "core/extract/candidates.h"
-#include "core/extract/diagonals.h"
-#include "core/extract/dictionary.h"
+#include "core/dictionary/dictionary.h"
 #include "core/extract/match.h"
+#include "core/extract_filter/candidates.h"
+#include "core/extract_filter/diagonals.h"
 #include "core/measure/match_masks.h"
 
 namespace simjoin {

@@ -5,7 +5,7 @@
 #include <array>
 #include <climits>
 
-#include "core/extract/options.h"
+#include "core/dictionary/options.h"
 #include "core/matcher/tuning.h"
 
 extern "C" {

@@ -39,29 +39,14 @@ void close_call(Datum argument) {
     }
 }
 
-Datum store_rows(FunctionCallInfo fcinfo, StartProducer start, size_t store_memory) {
-    auto* result = reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo);
+Datum store_call(FunctionCallInfo fcinfo, StartProducer start, size_t store_memory) {
     MemoryContext context =
         AllocSetContextCreate(CurrentMemoryContext, "simjoin function", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(context);
-    Call* call = start_call(fcinfo, start);
-
-    MemoryContextSwitchTo(result->econtext->ecxt_per_query_memory);
-    Tuplestorestate* store =
-        tuplestore_begin_heap((result->allowedModes & SFRM_Materialize_Random) != 0, false,
-                              static_cast<int>(std::min<size_t>(store_memory / 1024, work_mem)));
-    TupleDesc columns = CreateTupleDescCopy(call->columns);
-    MemoryContextSwitchTo(context);
-    while (next_row(call)) {
-        tuplestore_putvalues(store, columns, call->values, call->nulls);
-    }
-    close_call(PointerGetDatum(call));
+    const Call* call = start_call(fcinfo, start);
+    store_rows(fcinfo, call->producer, call->columns, store_memory);
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(context);
-
-    result->returnMode = SFRM_Materialize;
-    result->setResult = store;
-    result->setDesc = columns;
     return 0;
 }
 
@@ -87,16 +72,45 @@ Datum return_next_row(FunctionCallInfo fcinfo, StartProducer start) {
     SRF_RETURN_DONE(calls);
 }
 
-}  // namespace
-
-Datum return_rows(FunctionCallInfo fcinfo, StartProducer start, size_t store_memory) {
-    const auto* result = reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo);
-    if (result == nullptr || !IsA(result, ReturnSetInfo)) {
+ReturnSetInfo* result_set(FunctionCallInfo fcinfo, int mode) {
+    auto* result = reinterpret_cast<ReturnSetInfo*>(fcinfo->resultinfo);
+    if (result == nullptr || !IsA(result, ReturnSetInfo) || (result->allowedModes & mode) == 0) {
         ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
                         errmsg("set-valued function called in context that cannot accept a set")));
     }
+    return result;
+}
+
+}  // namespace
+
+void store_rows(FunctionCallInfo fcinfo, RowProducer* producer, TupleDesc columns,
+                size_t store_memory) {
+    ReturnSetInfo* result = result_set(fcinfo, SFRM_Materialize);
+    result->returnMode = SFRM_Materialize;
+    if (producer == nullptr) {
+        return;
+    }
+    auto* values = static_cast<Datum*>(palloc(columns->natts * sizeof(Datum)));
+    auto* nulls = static_cast<bool*>(palloc(columns->natts * sizeof(bool)));
+    while (producer->next(values, nulls)) {
+        if (result->setResult == nullptr) {
+            MemoryContext caller = MemoryContextSwitchTo(result->econtext->ecxt_per_query_memory);
+            result->setResult = tuplestore_begin_heap(
+                (result->allowedModes & SFRM_Materialize_Random) != 0, false,
+                static_cast<int>(std::min<size_t>(store_memory / 1024, work_mem)));
+            result->setDesc = CreateTupleDescCopy(columns);
+            MemoryContextSwitchTo(caller);
+        }
+        tuplestore_putvalues(result->setResult, columns, values, nulls);
+        CHECK_FOR_INTERRUPTS();
+    }
+    producer->close();
+}
+
+Datum return_rows(FunctionCallInfo fcinfo, StartProducer start, size_t store_memory) {
+    const ReturnSetInfo* result = result_set(fcinfo, SFRM_Materialize | SFRM_ValuePerCall);
     return (result->allowedModes & SFRM_Materialize_Preferred) != 0
-               ? store_rows(fcinfo, start, store_memory)
+               ? store_call(fcinfo, start, store_memory)
                : return_next_row(fcinfo, start);
 }
 

@@ -25,4 +25,9 @@ using StartProducer = RowProducer* (*)(FunctionCallInfo fcinfo);
 // produced one at a time.
 Datum return_rows(FunctionCallInfo fcinfo, StartProducer start, size_t store_memory);
 
+// The same for a function that keeps its own state in fn_extra from one call to the next. The rows
+// are always stored. The producer is null for no rows.
+void store_rows(FunctionCallInfo fcinfo, RowProducer* producer, TupleDesc columns,
+                size_t store_memory);
+
 }  // namespace simjoin::pg

@@ -4,7 +4,7 @@
 
 #include <unordered_map>
 
-#include "core/extract/unit_reader.h"
+#include "core/dictionary/unit_reader.h"
 
 namespace simjoin::pg {
 

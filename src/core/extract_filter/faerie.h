@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
-#include "core/extract/candidates.h"
-#include "core/extract/faerie_index.h"
+#include "core/extract_filter/candidates.h"
+#include "core/extract_filter/faerie_index.h"
 
 namespace simjoin {
 

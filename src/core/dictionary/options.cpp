@@ -1,4 +1,4 @@
-#include "core/extract/options.h"
+#include "core/dictionary/options.h"
 
 #include <string>
 

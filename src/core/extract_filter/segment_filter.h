@@ -7,11 +7,11 @@
 #include <span>
 #include <vector>
 
-#include "core/extract/candidates.h"
-#include "core/extract/diagonals.h"
-#include "core/extract/excerpt.h"
-#include "core/extract/posting_lists.h"
-#include "core/extract/segment_keys.h"
+#include "core/extract_filter/candidates.h"
+#include "core/extract_filter/diagonals.h"
+#include "core/extract_filter/excerpt.h"
+#include "core/extract_filter/posting_lists.h"
+#include "core/extract_filter/segment_keys.h"
 
 namespace simjoin {
 

@@ -1,4 +1,4 @@
-#include "core/extract/candidates.h"
+#include "core/extract_filter/candidates.h"
 
 #include <algorithm>
 #include <tuple>

@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-#include "core/extract/dictionary.h"
+#include "core/dictionary/dictionary.h"
 #include "core/filter/segments.h"
 
 namespace simjoin {

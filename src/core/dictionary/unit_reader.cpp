@@ -1,4 +1,4 @@
-#include "core/extract/unit_reader.h"
+#include "core/dictionary/unit_reader.h"
 
 #include "core/text/utf8.h"
 

@@ -1,4 +1,4 @@
-#include "core/extract/faerie_index.h"
+#include "core/extract_filter/faerie_index.h"
 
 #include <algorithm>
 #include <bit>

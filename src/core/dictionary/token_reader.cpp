@@ -1,4 +1,4 @@
-#include "core/extract/token_reader.h"
+#include "core/dictionary/token_reader.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "core/extract/vocabulary.h"
+#include "core/dictionary/vocabulary.h"
 
 #include <utility>
 

@@ -1,10 +1,10 @@
-#include "core/extract/segment_keys.h"
+#include "core/extract_filter/segment_keys.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "core/base/interrupt.h"
-#include "core/extract/candidates.h"
+#include "core/extract_filter/candidates.h"
 
 namespace simjoin {
 namespace {

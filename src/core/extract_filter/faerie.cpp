@@ -1,4 +1,4 @@
-#include "core/extract/faerie.h"
+#include "core/extract_filter/faerie.h"
 
 #include <algorithm>
 #include <functional>

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "core/extract/token_reader.h"
+#include "core/dictionary/token_reader.h"
 #include "core/measure/chars.h"
 
 namespace simjoin {

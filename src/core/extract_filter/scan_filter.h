@@ -8,8 +8,8 @@
 #include <span>
 #include <vector>
 
-#include "core/extract/candidates.h"
-#include "core/extract/dictionary.h"
+#include "core/dictionary/dictionary.h"
+#include "core/extract_filter/candidates.h"
 
 namespace simjoin {
 

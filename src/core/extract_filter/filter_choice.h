@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "core/extract/candidates.h"
-#include "core/extract/dictionary.h"
+#include "core/dictionary/dictionary.h"
+#include "core/extract_filter/candidates.h"
 
 namespace simjoin {
 

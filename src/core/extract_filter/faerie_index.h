@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "core/extract/candidate_windows.h"
-#include "core/extract/posting_lists.h"
+#include "core/extract_filter/candidate_windows.h"
+#include "core/extract_filter/posting_lists.h"
 
 namespace simjoin {
 

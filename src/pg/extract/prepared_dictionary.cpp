@@ -1,4 +1,4 @@
-#include "pg/functions/prepared_dictionary.h"
+#include "pg/extract/prepared_dictionary.h"
 
 #include "core/base/large_vector.h"
 #include "pg/server/guard.h"

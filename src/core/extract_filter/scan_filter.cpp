@@ -1,4 +1,4 @@
-#include "core/extract/scan_filter.h"
+#include "core/extract_filter/scan_filter.h"
 
 #include <algorithm>
 #include <cstring>

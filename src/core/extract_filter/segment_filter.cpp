@@ -1,4 +1,4 @@
-#include "core/extract/segment_filter.h"
+#include "core/extract_filter/segment_filter.h"
 
 #include <algorithm>
 #include <array>

@@ -6,7 +6,7 @@
 
 #include "core/base/interrupt.h"
 #include "core/base/large_vector.h"
-#include "core/extract/dictionary.h"
+#include "core/dictionary/dictionary.h"
 
 namespace simjoin {
 

@@ -1,4 +1,4 @@
-#include "core/extract/dictionary.h"
+#include "core/dictionary/dictionary.h"
 
 #include <algorithm>
 #include <memory>

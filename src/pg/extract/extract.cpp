@@ -4,8 +4,8 @@
 #include <array>
 #include <utility>
 
-#include "pg/functions/extract_arguments.h"
-#include "pg/functions/prepared_dictionary.h"
+#include "pg/extract/extract_arguments.h"
+#include "pg/extract/prepared_dictionary.h"
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
 #include "pg/source/id_type.h"

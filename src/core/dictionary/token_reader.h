@@ -6,9 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "core/extract/options.h"
-#include "core/extract/unit_reader.h"
-#include "core/extract/vocabulary.h"
+#include "core/dictionary/options.h"
+#include "core/dictionary/unit_reader.h"
+#include "core/dictionary/vocabulary.h"
 
 namespace simjoin {
 

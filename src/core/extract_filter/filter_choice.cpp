@@ -1,11 +1,11 @@
-#include "core/extract/filter_choice.h"
+#include "core/extract_filter/filter_choice.h"
 
 #include <array>
 #include <cmath>
 
-#include "core/extract/faerie.h"
-#include "core/extract/scan_filter.h"
-#include "core/extract/segment_filter.h"
+#include "core/extract_filter/faerie.h"
+#include "core/extract_filter/scan_filter.h"
+#include "core/extract_filter/segment_filter.h"
 
 namespace simjoin {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "pg/functions/extract_arguments.h"
-#include "pg/functions/prepared_dictionary.h"
+#include "pg/extract/extract_arguments.h"
+#include "pg/extract/prepared_dictionary.h"
 #include "pg/source/id_type.h"
 #include "pg/source/source_estimate.h"
 #include "pg/value/text_value.h"
