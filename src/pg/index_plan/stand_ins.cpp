@@ -161,7 +161,7 @@ StandIn* put_stand_in(PlannerInfo* root, List* indexes, RestrictInfo* info, bool
         return &stand_in;
     }
     ListCell* cell = nullptr;
-    foreach (cell, implied_bounds(info->clause, rel->relid)) {
+    foreach (cell, implied_bounds(root, info->clause, rel->relid)) {
         const auto* bound = static_cast<SimilarityClause*>(lfirst(cell));
         if (put_for_search(root, indexes, stand_in, {*bound, {}, false})) {
             return &stand_in;

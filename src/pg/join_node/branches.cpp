@@ -84,7 +84,7 @@ List* branch_disjunction(PlannerInfo* root, const JoinInputs& inputs, BoolExpr* 
 
 List* branch_alternatives(PlannerInfo* root, const JoinInputs& inputs, Expr* condition) {
     List* branches = NIL;
-    List* alternatives = alternative_bounds(condition);
+    List* alternatives = alternative_bounds(root, condition);
     ListCell* cell = nullptr;
     foreach (cell, alternatives) {
         const auto* bound = static_cast<AlternativeBound*>(lfirst(cell));
@@ -127,7 +127,7 @@ List* ways_to_branch(PlannerInfo* root, const JoinInputs& inputs, Expr* conditio
         return lappend(NIL, single_branch(condition, *stated));
     }
     List* ways = NIL;
-    List* bounds = implied_bounds(condition);
+    List* bounds = implied_bounds(root, condition);
     ListCell* cell = nullptr;
     foreach (cell, bounds) {
         if (const auto* bound = static_cast<SimilarityClause*>(lfirst(cell));

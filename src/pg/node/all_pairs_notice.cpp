@@ -191,7 +191,8 @@ Advice advise(const Hotspot& spot) {
                 "Declare the function STABLE or IMMUTABLE if it is, or compute its values first in "
                 "a MATERIALIZED CTE."};
     }
-    if (!recognize_clause(spot.condition) && alternative_bounds(spot.condition) == NIL) {
+    if (!recognize_clause(nullptr, spot.condition) &&
+        alternative_bounds(nullptr, spot.condition) == NIL) {
         return {"The condition does not limit how far apart a pair may be.",
                 "Add a threshold with AND, such as a <~> b <= 2 or edit_similar(a, b, 0.8). Under "
                 "OR, each arm needs a threshold or an equality."};

@@ -4,6 +4,7 @@
 
 #include "pg/planner/formula_builder.h"
 #include "pg/planner/operand_length.h"
+#include "pg/planner/selectivity.h"
 #include "pg/server/privileges.h"
 #include "pg/value/text_value.h"
 
@@ -181,7 +182,7 @@ double compute_limit(bytea* bytes, int32 position, ArrayType* inputs) {
 
 }  // namespace
 
-List* implied_bounds(Expr* condition, Index searched) {
+List* implied_bounds(PlannerInfo* /*root*/, Expr* condition, Index searched) {
     Translation* translation = translate_condition(condition, searched);
     List* bounds = NIL;
     for (int i = 0; translation != nullptr && i < list_length(translation->sources); ++i) {
@@ -201,7 +202,7 @@ List* implied_bounds(Expr* condition, Index searched) {
     return bounds;
 }
 
-List* alternative_bounds(Expr* condition) {
+List* alternative_bounds(PlannerInfo* root, Expr* condition) {
     Translation* translation = translate_condition(condition, 0);
     if (translation == nullptr) {
         return NIL;
@@ -226,6 +227,8 @@ List* alternative_bounds(Expr* condition) {
         alternatives = lappend(alternatives,
                                copy_to_context(make_alternative(source_of(*translation, source),
                                                                 quantity, as_expr(lfirst(cell)))));
+        auto* added = static_cast<AlternativeBound*>(llast(alternatives));
+        added->share = root != nullptr ? pair_selectivity(root, added->clause) : 0;
     }
     return alternatives;
 }

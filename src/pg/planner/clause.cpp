@@ -155,7 +155,7 @@ std::optional<SimilarityClause> recognize_stated_clause(Expr* clause) {
                       : recognize_comparison(right, BTCommuteStrategyNumber(strategy), left);
 }
 
-std::optional<SimilarityClause> recognize_clause(Expr* clause) {
+std::optional<SimilarityClause> recognize_clause(PlannerInfo* root, Expr* clause) {
     if (!mentions_measure(as_node(clause))) {
         return std::nullopt;
     }
@@ -167,7 +167,7 @@ std::optional<SimilarityClause> recognize_clause(Expr* clause) {
         return stated;
     }
     const SimilarityClause* tightest = nullptr;
-    List* bounds = implied_bounds(clause);
+    List* bounds = implied_bounds(root, clause);
     ListCell* cell = nullptr;
     foreach (cell, bounds) {
         const auto* bound = static_cast<SimilarityClause*>(lfirst(cell));

@@ -6,6 +6,10 @@
 #include "core/measure/threshold.h"
 #include "pg/planner/measure_call.h"
 
+extern "C" {
+#include <nodes/pathnodes.h>
+}
+
 namespace simjoin::pg {
 
 // How a condition relates the measure to its limit. Stored in plans as an integer.
@@ -42,7 +46,7 @@ constexpr double kRealRounding = 1e-6;
 std::optional<SimilarityClause> recognize_stated_clause(Expr* clause);
 
 // The same, or failing that the tightest bound that the condition implies.
-std::optional<SimilarityClause> recognize_clause(Expr* clause);
+std::optional<SimilarityClause> recognize_clause(PlannerInfo* root, Expr* clause);
 
 // Recognises a call of a predicate that the planner has taken apart.
 std::optional<SimilarityClause> recognize_predicate(Oid function, List* arguments);

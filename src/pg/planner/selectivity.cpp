@@ -88,7 +88,7 @@ std::optional<double> rows_searched_for_existence(PlannerInfo* root, const Restr
 
 // Of a condition between tables that mentions a measure.
 std::optional<Selectivity> condition_selectivity(PlannerInfo* root, Expr* condition) {
-    const std::optional<SimilarityClause> clause = recognize_clause(condition);
+    const std::optional<SimilarityClause> clause = recognize_clause(root, condition);
     if (clause && !clause->is_implied && !contain_var_clause(as_node(clause->limit))) {
         return pair_selectivity(root, *clause);
     }
@@ -107,10 +107,10 @@ std::optional<Selectivity> condition_selectivity(PlannerInfo* root, Expr* condit
         }
         return total;
     }
-    List* alternatives = alternative_bounds(condition);
+    List* alternatives = alternative_bounds(root, condition);
     Selectivity total = alternatives != NIL ? 0 : 1;
     foreach (cell, alternatives) {
-        total += pair_selectivity(root, static_cast<AlternativeBound*>(lfirst(cell))->clause);
+        total += static_cast<AlternativeBound*>(lfirst(cell))->share;
     }
     if (clause) {
         return std::min(total, pair_selectivity(root, *clause));
@@ -173,7 +173,7 @@ void correct_estimates(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTbl
     foreach (cell, rel->baserestrictinfo) {
         auto* info = lfirst_node(RestrictInfo, cell);
         // pg_trgm has estimates of its own for one table.
-        if (const auto clause = recognize_clause(info->clause);
+        if (const auto clause = recognize_clause(root, info->clause);
             clause && !info->pseudoconstant && !clause->on_trigrams) {
             if (entry->inh) {
                 info->norm_selec = pair_selectivity(root, *clause);

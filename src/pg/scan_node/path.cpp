@@ -217,10 +217,10 @@ void offer_similarity_scan(PlannerInfo* root, RelOptInfo* rel, Relids outer, dou
 }
 
 // A SimilarityJoin has one threshold for all its rows, and is the better plan where that will do.
-bool has_threshold_from_row(Expr* condition, Index searched) {
+bool has_threshold_from_row(PlannerInfo* root, Expr* condition, Index searched) {
     const std::optional<SimilarityClause> stated = recognize_stated_clause(condition);
     List* bounds =
-        stated ? lappend(NIL, copy_to_context(*stated)) : implied_bounds(condition, searched);
+        stated ? lappend(NIL, copy_to_context(*stated)) : implied_bounds(root, condition, searched);
     return bounds != NIL &&
            contain_var_clause(as_node(static_cast<SimilarityClause*>(linitial(bounds))->limit));
 }
@@ -231,7 +231,7 @@ void offer_nested_loop_scans(PlannerInfo* root, RelOptInfo* rel) {
         auto* condition = lfirst_node(RestrictInfo, cell);
         if (!mentions_measure(as_node(condition->clause)) ||
             !join_clause_is_movable_to(condition, rel) ||
-            !has_threshold_from_row(condition->clause, rel->relid)) {
+            !has_threshold_from_row(root, condition->clause, rel->relid)) {
             continue;
         }
         Relids outer = bms_difference(condition->clause_relids, rel->relids);

@@ -146,7 +146,7 @@ void SearchFinder::offer_condition(Expr* condition) {
             offer_threshold(condition, *stated);
             return;
         }
-        List* bounds = implied_bounds(condition, rel_->relid);
+        List* bounds = implied_bounds(root_, condition, rel_->relid);
         foreach (cell, bounds) {
             offer_threshold(condition, *static_cast<SimilarityClause*>(lfirst(cell)));
         }
