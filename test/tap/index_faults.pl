@@ -85,6 +85,8 @@ for my $name (sort keys %keys)
 	  /WARNING: .* index "$name" was built with ICU version 9\.1/g;
 	is(scalar @warnings, 1, "another ICU version gives one warning for $keys{$name}");
 }
+like(errors_of("SELECT * FROM t_icu WHERE simjoin_fold(s) ~= '1'"),
+	qr/HINT: .* generated columns .* index of another kind/, 'with advice on all that stores such text');
 unlike(errors_of("SELECT * FROM t_no_icu WHERE s ~= '1'"), qr/ICU|ERROR/, 'but not where ICU plays no part');
 
 $node->safe_psql('postgres',

@@ -391,6 +391,32 @@ TEST(IndexFilters, ReadAFewPagesOfALargeIndex) {
     }
 }
 
+TEST(IndexFilters, StopEarlyAmongCopiesOfAPlaceholder) {
+    const Text long_one = U"no value was given for this field";
+    for (const auto& [meta, measure, placeholder] :
+         {std::tuple(for_strings(3), Measure::EditDistance, Text(U"N/A")),
+          std::tuple(for_strings(3), Measure::EditSimilarity, long_one),
+          std::tuple(for_sets(0.7, SetScheme::Prefixes), Measure::Jaccard, long_one)}) {
+        const std::vector<Text> texts = random_texts(300, 40, 20);
+        Table table(meta);
+        table.train(texts);
+        for (size_t i = 0; i < 20000; ++i) {
+            table.insert(i < texts.size() ? texts[i] : placeholder);
+        }
+        table.pager.reads = 0;
+        EXPECT_EQ(table.hits(placeholder, {measure, counts_edits(measure) ? 0.0 : 1}).size(),
+                  19700U);
+        const size_t reads_to_list = std::exchange(table.pager.reads, 0);
+        for (const RowId row : table.nearest(placeholder, measure, 1000, 2)) {
+            EXPECT_EQ(table.rows.at(row), placeholder);
+        }
+        EXPECT_LT(table.pager.reads, reads_to_list / 2) << measure_name(measure);
+        const std::vector<RowId> all = table.nearest(placeholder.substr(1), measure, 5000);
+        EXPECT_EQ(std::set(all.begin(), all.end()).size(), table.rows.size());
+        EXPECT_EQ(table.rows.at(all[19699]), placeholder);
+    }
+}
+
 TEST(IndexFilters, LeaveFewRowsToCheckForAPart) {
     const std::vector<Text> texts = random_texts(3000, 30, 12);
     Table table(for_parts());
