@@ -99,7 +99,7 @@ CREATE INDEX by_owner ON things USING simjoin (owner, title);
 CREATE INDEX by_logins ON things USING simjoin (logins, title);
 SELECT query, t.* FROM unnest(ARRAY[
     $$SELECT title FROM things WHERE owner = '(a)'::owner$$,
-    $$SELECT title FROM things WHERE logins = '{a}'$$
+    $$SELECT title FROM things WHERE logins = '{a}'::name[] COLLATE any_case$$
 ]) query, indexes_of(query) t;
 
 -- Under such a collation, a match need not have the characters of a pattern.

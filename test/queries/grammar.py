@@ -37,6 +37,9 @@ SERVED_CONDITIONS = lines("""
     {y_set} <%> {x_set} <= 1 - {score}
     {part}_within({y}, {x}, {edits})
     {part}_distance({y}, {x}) {at_most} {edits}
+    {y} LIKE '%' || left({x}, 3) || '%'
+    {y} LIKE left({x}, 2) || '_%' || right({x}, 2)
+    starts_with({y}, left({x}, 3))
     levenshtein_less_equal({y}, {x}, 2) <= 2
     {y_words} % {x_words}
     similarity({y_words}, {x_words}) > {score}
@@ -76,6 +79,9 @@ TRICKY_CONDITIONS = lines("""
     {distance} <= CASE WHEN {guard@b} THEN 2 / b.quantity ELSE 1 END
     {y} ~= ANY ({x_aliases})
     {y} ~= ALL ({x_aliases})
+    {y} LIKE ANY ({x_aliases})
+    {y} NOT LIKE {x}
+    {y} ILIKE upper({x})
 """)
 
 # Queries with an outer row. The rows of one that says so are compared in order.

@@ -79,6 +79,9 @@ void define_settings() {
     define_int("simjoin.max_dictionary_size",
                "Sets the most memory that a prepared extraction dictionary may take.",
                settings.max_dictionary_size_kb, 1, GUC_UNIT_KB);
+    define_int("simjoin.max_link_size",
+               "Sets the most memory that linking or deduplicating may take.",
+               settings.max_link_size_kb, 1, GUC_UNIT_KB);
     define_int("simjoin.processors",
                "Sets the number of processors for a partitioned join; 0 asks the system.",
                settings.processors, 0, GUC_EXPLAIN);

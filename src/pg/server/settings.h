@@ -11,6 +11,7 @@ struct Settings {
     int max_lookup_size_kb = 1024 * 1024;
     int progress_interval_ms = 0;
     int max_dictionary_size_kb = 1024 * 1024;
+    int max_link_size_kb = 2 * 1024 * 1024;
     int processors = 0;
     int set_filter = 0;      // SetFilter
     int set_allocation = 0;  // Allocation
