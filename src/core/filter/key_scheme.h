@@ -67,6 +67,9 @@ class KeyScheme {
     // Which of two values that differ in size is the indexed one.
     bool indexes_larger() const { return indexes_larger_; }
 
+    // If not, the roles alone say which it is.
+    virtual bool orders_sizes() const { return true; }
+
     // Whether, of two values of one size, the probe is never the one with the higher value_hash().
     virtual bool probes_lower_hash() const { return false; }
 
