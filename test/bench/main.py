@@ -1,7 +1,8 @@
 """Runs the benchmark suites, and writes their tables and charts into docs/benchmark.md.
 
 A suite is a file suite_NAME.py with a TITLE and a function run(bench) that yields sections. It may
-set ORDER, its place on the page, and BY_DEFAULT = False, to run only when named.
+set ORDER, its place on the page, and BY_DEFAULT = False, to run only when named. Tables for
+developers go to build/bench/developers.md.
 """
 
 import argparse
@@ -18,7 +19,7 @@ import psycopg
 
 import chart
 from harness import Bench, stopwatch
-from report import Comparison, Section
+from report import Comparison, Section, Table
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parent.parent
@@ -79,16 +80,23 @@ def main() -> None:
     defaults = [name for name, suite in suites.items() if getattr(suite, "BY_DEFAULT", True)]
 
     page = CHECKOUT / "docs/benchmark.md"
+    scratch = CHECKOUT / "build/bench"
+    scratch.mkdir(parents=True, exist_ok=True)
+    developers_page = scratch / "developers.md"
+    developers_page.touch()
     if arguments.quick:
-        scratch = CHECKOUT / "build/bench"
-        scratch.mkdir(parents=True, exist_ok=True)
         page = Path(shutil.copy(page, scratch))
 
     for name in arguments.suites or defaults:
         print(suites[name].TITLE, flush=True)
         seconds, (sections, machine) = stopwatch(partial(measure, suites[name], arguments.quick))
-        publish(page, name, suites[name].TITLE, sections, machine)
-        print(f"wrote {page.relative_to(CHECKOUT)} after {seconds:.0f} s\n", flush=True)
+        pages: dict[Path, list[Section]] = {}
+        for section in sections:
+            is_internal = isinstance(section, Table) and section.for_developers
+            pages.setdefault(developers_page if is_internal else page, []).append(section)
+        for target, chosen in pages.items():
+            publish(target, name, suites[name].TITLE, chosen, machine)
+            print(f"wrote {target.relative_to(CHECKOUT)} after {seconds:.0f} s\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ class Table:
     method: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    # It compares simjoin with itself, to guide tuning, and stays out of the manual.
+    for_developers: bool = False
 
     def markdown(self) -> str:
         lines = [self.header, ["---"] * len(self.header), *self.rows]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from harness import Bench, require, stopwatch
-from report import Comparison, Section, Table, duration
+from report import Comparison, Section, Table
 
 TITLE = "Business columns"
 ORDER = 5
@@ -77,9 +77,8 @@ def scaling_row(bench: Bench, table: str, edits: int) -> list[str]:
     (size,) = bench.execute(f"SELECT pg_relation_size('{table}')")
     return [
         f"{table}, k = {edits}",
-        duration(analyze(bench, tenth, edits, workers=0)[0]),
-        duration(seconds),
-        duration(analyze(bench, table, edits, workers=2)[0]),
+        f"{seconds / analyze(bench, tenth, edits, workers=0)[0]:.0f} times as long",
+        f"{seconds / analyze(bench, table, edits, workers=2)[0]:.1f} times as fast",
         f"{node['Peak Memory Usage'] / 1024:.1f} MB",
         f"{node['Disk Usage'] / 1024:.0f} MB",
         f"{size / 2**20:.0f} MB",
@@ -89,10 +88,10 @@ def scaling_row(bench: Bench, table: str, edits: int) -> list[str]:
 def scaling(bench: Bench) -> Table:
     return Table(
         "More rows, and more cores",
-        """The same joins under `EXPLAIN ANALYZE`: of a tenth of the rows, of all, and of all with
-        PostgreSQL's default of two parallel workers. Memory and temporary files are the peaks of
-        the join of all rows in one process, whose budget is 8 MB.""",
-        ["Workload", "A tenth", "All", "In parallel", "Memory", "Temporary files", "The table"],
+        """The same joins beside those of a tenth of the rows, and with PostgreSQL's default of two
+        parallel workers. Memory and temporary files are the peaks in one process, whose budget is
+        8 MB.""",
+        ["Workload", "Ten times the rows", "In parallel", "Memory", "Temporary files", "The table"],
         [scaling_row(bench, *case) for case in (("people", 1), ("emails", 2), ("hashes", 2))],
     )
 

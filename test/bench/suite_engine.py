@@ -10,6 +10,7 @@ from report import Section, Table, duration
 
 TITLE = "The join engine"
 ORDER = 25
+BY_DEFAULT = False
 
 ROOT = Path(__file__).resolve().parents[2]
 VERIFICATION = "build/bench/verification"
@@ -60,6 +61,7 @@ def planner_choice(bench: Bench) -> Table:
         equality beside that. Each plan is forced in turn.""",
         ["Outer rows", "Equality", *(name for name, _, _ in PLANS), "Chosen", "Over the best"],
         [choice_row(bench, rows, prefix) for rows, prefix in cases],
+        for_developers=True,
     )
 
 
@@ -90,6 +92,7 @@ def growth(bench: Bench) -> Table:
             for name, edits in (("names", 2), ("definitions", 8), ("reads", 8))
             for work_mem in ("256MB", "4MB")
         ],
+        for_developers=True,
     )
 
 
@@ -111,6 +114,7 @@ def verification(bench: Bench) -> Table:
         not charged for computing the distance of the pairs that it accepts.""",
         ["Workload", *ways],
         rows,
+        for_developers=True,
     )
 
 

@@ -101,6 +101,7 @@ def compare_filters(bench: Bench) -> Table:
         "The same statement under each value of `simjoin.extract_filter`.",
         ["Workload", *filters],
         rows,
+        for_developers=True,
     )
 
 
@@ -127,6 +128,7 @@ def time_long_documents(bench: Bench, documents: list[str]) -> Table:
         "The same terms in the paragraphs joined into one text, repeated to reach each size.",
         ["Document", *(f"{name} {limit}" for name, limit in measures)],
         rows,
+        for_developers=True,
     )
 
 

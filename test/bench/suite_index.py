@@ -236,6 +236,7 @@ def growth(bench: Bench) -> Table:
         "One look-up among a random tenth of the words, a third, and all, with the rows found.",
         ["Words", "1 edit", "2 edits", "3 edits"],
         lines,
+        for_developers=True,
     )
 
 

@@ -100,6 +100,7 @@ def tagging(bench: Bench) -> Table:
         f"{documents:,} paragraphs joined to {terms:,} terms by `substring_within`, with no index.",
         ["Edits", "Pairs", "The join", "At `work_mem = 4MB`", "`simjoin_extract`"],
         rows,
+        for_developers=True,
     )
 
 

@@ -134,4 +134,5 @@ def run(bench: Bench) -> Iterator[Section]:
         "The same joins under each value of `simjoin.set_filter`.",
         ["Workload", "`prefix`", "`partition`", "`auto`", "`auto` over the better one"],
         filter_rows,
+        for_developers=True,
     )

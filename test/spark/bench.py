@@ -198,6 +198,7 @@ def skew(cluster):
         value alone makes a quarter of the two million pairs.""",
         ["Measure", "Path", "Tasks", "Median", "Longest", "Ratio"],
         rows,
+        for_developers=True,
     )
 
 
@@ -205,6 +206,9 @@ PARTS = {part.__name__: part for part in (levenshtein, minhash, scale, skew)}
 
 
 def publish(name, section):
+    if isinstance(section, Table) and section.for_developers:
+        print(section.markdown())
+        return
     pattern = rf"(?s)(?<=<!-- begin spark {name} -->\n).*?(?=<!-- end spark {name} -->)"
     page, found = re.subn(pattern, lambda _: section.markdown(), PAGE.read_text("utf-8"))
     require(found == 1, f"{PAGE.name} has no place for {name}")
