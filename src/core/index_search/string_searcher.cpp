@@ -235,6 +235,9 @@ void StringSearcher::read_segments(const Shelf& shelf, std::span<const KeyRange>
         }
         cursor.look_ahead(leaf.count() * Leaf::kSlotSize / 4);
         for (const uint32_t i : survivors) {
+            if (sink.has_enough()) {
+                return;
+            }
             cursor.look_ahead(kAheadOfAString);
             const Entry entry = leaf.entry(i);
             const SegmentEntry stored = SegmentEntry::decode(scope_.plain(entry));
