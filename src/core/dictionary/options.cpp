@@ -1,10 +1,20 @@
 #include "core/dictionary/options.h"
 
 #include <string>
+#include <tuple>
 
 #include "core/base/error.h"
 
 namespace simjoin {
+
+bool ExtractOptions::operator==(const ExtractOptions& other) const {
+    const auto fields = [](const ExtractOptions& of) {
+        return std::tuple(of.threshold.measure(), of.threshold.limit(), of.matches, of.whole_words,
+                          of.fold, of.filter, of.simd, of.max_dictionary_bytes, of.piece_bytes,
+                          of.block_tokens, of.batch_size);
+    };
+    return fields(*this) == fields(other);
+}
 
 Matches parse_matches(std::string_view name) {
     if (equals_in_any_case(name, "best")) {
@@ -13,9 +23,13 @@ Matches parse_matches(std::string_view name) {
     if (equals_in_any_case(name, "all")) {
         return Matches::All;
     }
+    if (equals_in_any_case(name, "exclusive")) {
+        return Matches::Exclusive;
+    }
     throw Error(ErrorKind::InvalidArgument,
-                R"(matches must be "best" or "all", not ")" + std::string(name) + '"',
-                R"("best" leaves out the matches that overlap a better one of the same entity.)");
+                R"(matches must be "best", "exclusive" or "all", not ")" + std::string(name) + '"',
+                R"("best" leaves out the matches that overlap a better one of the same entity, )"
+                R"(and "exclusive" those that overlap any better one.)");
 }
 
 void check_extract_threshold(const Threshold& threshold) {
@@ -42,8 +56,8 @@ void check_dictionary_size(size_t bytes, const ExtractOptions& options) {
         throw Error(ErrorKind::LimitExceeded,
                     "prepared dictionary exceeds the limit of " +
                         std::to_string(options.max_dictionary_bytes >> 10) + " kB",
-                    "Raise simjoin.max_dictionary_size, or extract with one part of the "
-                    "dictionary at a time.");
+                    "Raise simjoin.max_dictionary_size, or extract with some of the "
+                    "entries at a time.");
     }
 }
 
@@ -51,7 +65,7 @@ void check_dictionary_count(size_t rows_or_postings) {
     if (rows_or_postings > INT32_MAX) {
         throw Error(ErrorKind::LimitExceeded,
                     "prepared dictionary exceeds the limit of 2147483647 entries",
-                    "Extract with one part of the dictionary at a time.");
+                    "Extract with some of the entries at a time.");
     }
 }
 

@@ -12,7 +12,7 @@ namespace simjoin {
 // In bytes.
 constexpr size_t kMaxDocumentSize = size_t{100} << 20;
 
-enum class Matches : uint8_t { Best, All };
+enum class Matches : uint8_t { Best, All, Exclusive };
 
 struct ExtractOptions {
     Threshold threshold;
@@ -29,6 +29,8 @@ struct ExtractOptions {
     uint32_t piece_bytes = 1 << 16;
     uint32_t block_tokens = 1 << 11;
     uint32_t batch_size = 1 << 17;
+
+    bool operator==(const ExtractOptions& other) const;
 
     bool compares_words() const { return !compares_strings(threshold.measure()); }
     bool with_swaps() const { return allows_swaps(threshold.measure()); }

@@ -161,8 +161,8 @@ size_t TokenReader::take_words(Tokens& tokens) {
             limit = std::min(limit, begin);
             break;
         }
-        const WordPart word = {begin, std::min(begin + found.size(), limit),
-                               !inside_word_ || begin > 0, is_whole};
+        const WordPiece word = {begin, std::min(begin + found.size(), limit),
+                                !inside_word_ || begin > 0, is_whole};
         if (compares_words_) {
             take_word(word, tokens);
         } else {
@@ -181,7 +181,7 @@ size_t TokenReader::take_words(Tokens& tokens) {
     return limit;
 }
 
-void TokenReader::take_characters(size_t begin, size_t end, const WordPart* word, Tokens& tokens) {
+void TokenReader::take_characters(size_t begin, size_t end, const WordPiece* word, Tokens& tokens) {
     for (size_t at = begin; at < end;) {
         const Origin origin = buffer_origins_[at];
         const bool is_first = at == begin;
@@ -208,7 +208,7 @@ void TokenReader::take_characters(size_t begin, size_t end, const WordPart* word
     }
 }
 
-void TokenReader::take_word(const WordPart& word, Tokens& tokens) {
+void TokenReader::take_word(const WordPiece& word, Tokens& tokens) {
     std::string_view bytes = std::string_view(buffer_).substr(word.begin, word.end - word.begin);
     if (word.is_first) {
         word_begin_ = buffer_origins_[word.begin].begin;

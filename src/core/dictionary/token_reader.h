@@ -49,9 +49,11 @@ class TokenReader {
     // The length of the text in characters, once done().
     uint32_t length() const { return is_plain() ? plain_length_ : units_.characters_read(); }
 
+    size_t memory() const { return buffer_.capacity() + memory_of(buffer_origins_); }
+
   private:
-    // A word, or the part of one, in buffer_.
-    struct WordPart {
+    // A word, or a piece of one, in buffer_.
+    struct WordPiece {
         size_t begin;
         size_t end;
         bool is_first;
@@ -64,8 +66,8 @@ class TokenReader {
     void read_plain(Tokens& tokens);
     void fill_buffer();
     size_t take_words(Tokens& tokens);
-    void take_characters(size_t begin, size_t end, const WordPart* word, Tokens& tokens);
-    void take_word(const WordPart& word, Tokens& tokens);
+    void take_characters(size_t begin, size_t end, const WordPiece* word, Tokens& tokens);
+    void take_word(const WordPiece& word, Tokens& tokens);
 
     Encoding* encoding_;
     Vocabulary& vocabulary_;
@@ -87,7 +89,7 @@ class TokenReader {
     uint32_t last_end_ = 0;
     bool owes_space_ = false;
 
-    // A word longer than the buffer is known by a digest of its parts.
+    // A word longer than the buffer is known by a digest of its pieces.
     bool inside_word_ = false;
     uint64_t word_digest_ = 0;
     uint32_t word_begin_ = 0;

@@ -6,10 +6,15 @@
 
 namespace simjoin {
 
-uint32_t choose_best_matches(std::vector<EntityMatch>& open, uint32_t frontier, Measure measure,
-                             std::vector<EntityMatch>& chosen) {
-    paced_sort(open, [measure](const EntityMatch& a, const EntityMatch& b) {
-        return a.entity != b.entity ? a.entity < b.entity : is_better(a, b, measure);
+uint32_t choose_best_matches(std::vector<EntityMatch>& open, uint32_t frontier,
+                             const ExtractOptions& options, std::vector<EntityMatch>& chosen) {
+    SIMJOIN_ASSERT(options.matches != Matches::All);
+    const auto rivalry_of = [&](const EntityMatch& match) {
+        return options.matches == Matches::Exclusive ? 0 : match.entity;
+    };
+    paced_sort(open, [&](const EntityMatch& a, const EntityMatch& b) {
+        return rivalry_of(a) != rivalry_of(b) ? rivalry_of(a) < rivalry_of(b)
+                                              : is_better(a, b, options);
     });
 
     InterruptPacer pacer;
@@ -17,12 +22,12 @@ uint32_t choose_best_matches(std::vector<EntityMatch>& open, uint32_t frontier, 
     size_t kept = 0;
     std::map<uint32_t, uint32_t> start_by_end;
     for (size_t at = 0; at < open.size();) {
-        const uint32_t entity = open[at].entity;
-        // Each doubtful match reaches the frontier or another one, so together they cover all
-        // from here on.
+        const uint32_t rivalry = rivalry_of(open[at]);
+        // A match is in doubt if it reaches past the frontier, or into a better one that is in
+        // doubt. Such matches therefore cover the document from this place to the frontier.
         uint32_t doubtful_from = frontier;
         start_by_end.clear();
-        for (; at < open.size() && open[at].entity == entity; ++at) {
+        for (; at < open.size() && rivalry_of(open[at]) == rivalry; ++at) {
             const EntityMatch match = open[at];
             pacer.spend();
             const auto next = start_by_end.upper_bound(match.start);

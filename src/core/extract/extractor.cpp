@@ -31,6 +31,7 @@ void Extractor::start(std::string_view document) {
 }
 
 bool Extractor::next(Mention& mention) {
+    SIMJOIN_ASSERT(stream_);
     if (rows_returned_ == rows_.size() && !take_next_substring()) {
         return false;
     }
@@ -39,6 +40,11 @@ bool Extractor::next(Mention& mention) {
                match->start, match->length,
                substring_,   match->score};
     return true;
+}
+
+size_t Extractor::memory() const {
+    return sizeof(*this) + dictionary_.memory() + reader_.memory() + memory_of(rows_) +
+           (stream_ ? stream_->memory() : 0);
 }
 
 bool Extractor::take_next_substring() {
@@ -63,6 +69,10 @@ bool Extractor::take_next_substring() {
         ++count;
     }
     batch_ = batch_.subspan(count);
+    if (options_.matches == Matches::Exclusive) {
+        // Even rows with the same text cannot share a place.
+        rows_.resize(1);
+    }
     if (count > 1) {
         paced_sort(rows_, [](const RowMatch& a, const RowMatch& b) { return a.row < b.row; });
     }

@@ -38,6 +38,7 @@ class Extractor {
 
     // See Dictionary::add().
     bool add(std::string_view entity, size_t host_bytes = 0) {
+        SIMJOIN_ASSERT(!stream_);
         return dictionary_.add(entity, host_bytes, reader_);
     }
 
@@ -46,6 +47,8 @@ class Extractor {
 
     // Mentions come ordered by start, length and row.
     bool next(Mention& mention);
+
+    size_t memory() const;
 
   private:
     // A row, and the match that its entity has at the current substring.

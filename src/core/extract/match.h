@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <tuple>
 
-#include "core/measure/measure.h"
+#include "core/dictionary/options.h"
 
 namespace simjoin {
 
@@ -20,10 +20,15 @@ struct EntityMatch {
     uint32_t end() const { return start + length; }
 };
 
-// The order in which matches of one entity are chosen.
-inline bool is_better(const EntityMatch& a, const EntityMatch& b, Measure measure) {
+// The order in which rival matches are chosen: those of one entity, or of all if they are
+// exclusive.
+inline bool is_better(const EntityMatch& a, const EntityMatch& b, const ExtractOptions& options) {
     if (a.score != b.score) {
+        const Measure measure = options.threshold.measure();
         return as_cost(measure, a.score) < as_cost(measure, b.score);
+    }
+    if (options.matches == Matches::Exclusive) {
+        return std::tie(b.length, a.start, a.entity) < std::tie(a.length, b.start, b.entity);
     }
     return std::tie(a.length_gap, a.start, a.length) < std::tie(b.length_gap, b.start, b.length);
 }

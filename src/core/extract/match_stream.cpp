@@ -52,6 +52,11 @@ std::span<const EntityMatch> MatchStream::next_batch() {
     return {chosen_.data(), released_};
 }
 
+size_t MatchStream::memory() const {
+    return sizeof(*this) +
+           memory_of(found_, chosen_, tokens_.values, tokens_.origins, tokens_.edges);
+}
+
 bool MatchStream::filter_next_block() {
     block_begin_ += verified_;
     verified_ = 0;
@@ -114,9 +119,9 @@ void MatchStream::verify_some_starts() {
 bool MatchStream::verify_starts(uint32_t first, uint32_t last, size_t max_matches) {
     InterruptPacer pacer;
     for (const Candidate& range : candidates_.ranges()) {
-        const Candidate part = {range.entity, std::max(first, range.first),
-                                std::min(last, range.last)};
-        if (part.first <= part.last && !verifier_.verify(part, block_, max_matches)) {
+        const Candidate clipped = {range.entity, std::max(first, range.first),
+                                   std::min(last, range.last)};
+        if (clipped.first <= clipped.last && !verifier_.verify(clipped, block_, max_matches)) {
             return false;
         }
         pacer.spend();
@@ -130,8 +135,8 @@ bool MatchStream::verify_starts(uint32_t first, uint32_t last, size_t max_matche
 // Every match that starts before the frontier has been found.
 void MatchStream::release_matches(uint32_t frontier) {
     uint32_t settled = UINT32_MAX;
-    if (options_.matches == Matches::Best) {
-        settled = choose_best_matches(found_, frontier, options_.threshold.measure(), chosen_);
+    if (options_.matches != Matches::All) {
+        settled = choose_best_matches(found_, frontier, options_, chosen_);
     } else {
         chosen_.swap(found_);
     }

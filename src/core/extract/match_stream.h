@@ -22,6 +22,9 @@ class MatchStream {
     // Ordered by start and length, and empty only at the end. Lasts until the next call.
     std::span<const EntityMatch> next_batch();
 
+    // Of its larger buffers. The filters are charged to the dictionary.
+    size_t memory() const;
+
   private:
     bool filter_next_block();
     void verify_some_starts();

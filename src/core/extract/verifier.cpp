@@ -207,7 +207,7 @@ void Verifier::offer(uint32_t start, uint32_t size, double score) {
     const EntityMatch match = {begin, length, entity_number_, gap, score};
     // A match that holds a better one is never chosen: whatever overlaps that overlaps it too.
     if (options_.matches == Matches::All || matches_.size() == first_at_start_ ||
-        is_better(match, matches_.back(), options_.threshold.measure())) {
+        is_better(match, matches_.back(), options_)) {
         append(matches_, match);
     }
 }
@@ -215,7 +215,7 @@ void Verifier::offer(uint32_t start, uint32_t size, double score) {
 // Whether offer() would now turn down any match with this score or a worse one.
 bool Verifier::is_outdone(double score) const {
     const Measure measure = options_.threshold.measure();
-    return options_.matches == Matches::Best && matches_.size() > first_at_start_ &&
+    return options_.matches != Matches::All && matches_.size() > first_at_start_ &&
            as_cost(measure, matches_.back().score) < as_cost(measure, score);
 }
 

@@ -29,7 +29,7 @@ class Verifier {
           walk_(options_.with_swaps()) {}
 
     // Appends the candidate's matches. Gives up, returning false, once there are more than
-    // `max_matches` in all. For Matches::Best it leaves out some that cannot be chosen.
+    // `max_matches` in all. Unless all are wanted, it leaves out some that cannot be chosen.
     bool verify(const Candidate& candidate, const TokenBlock& block, size_t max_matches);
 
   private:

@@ -2,7 +2,7 @@
 
 namespace simjoin::pg {
 
-// Where the arguments of simjoin_extract stand, in either of its two forms.
+// Where the arguments of simjoin_extract stand, with or without id_type.
 struct ExtractArguments {
     static constexpr int kPlainCount = 7;
     static constexpr int kDocument = 0;

@@ -12,8 +12,10 @@
 extern "C" {
 #include <access/htup_details.h>
 #include <catalog/pg_statistic.h>
+#include <nodes/nodeFuncs.h>
 #include <nodes/supportnodes.h>
 #include <optimizer/optimizer.h>
+#include <parser/parse_coerce.h>
 #include <utils/selfuncs.h>
 }
 
@@ -24,6 +26,10 @@ namespace {
 constexpr double kOutOfLineWidth = VARHDRSZ_EXTERNAL + sizeof(varatt_external);
 constexpr double kOutOfLineDocumentBytes = 10'000;
 constexpr double kUnknownDocumentBytes = 1000;
+
+// Of a simjoin_dictionary.
+constexpr double kBytesPerEntry = 30;
+constexpr double kUnknownEntries = 10'000;
 
 // From English paragraphs and names. Mentions grow more slowly than the dictionary does, since a
 // larger one adds rarer entities.
@@ -71,6 +77,20 @@ bool wants_all_matches(PlannerInfo* root, const FuncExpr* call) {
            pg_strcasecmp(TextDatumGetCString(matches->constvalue), "all") == 0;
 }
 
+// A simjoin_dictionary is mostly prepared already, and so costs nothing.
+QueryEstimate estimate_dictionary(PlannerInfo* root, const FuncExpr* call) {
+    Node* dictionary = argument(call, ExtractArguments::kDictionary);
+    if (IsBinaryCoercible(exprType(dictionary), TEXTOID)) {
+        QueryEstimate query = estimate_source(root, dictionary);
+        query.cost += query.rows * kCostPerEntity * cpu_operator_cost;
+        return query;
+    }
+    const Const* value = known_value(root, dictionary);
+    return {value != nullptr ? static_cast<double>(text_size(value->constvalue)) / kBytesPerEntry
+                             : kUnknownEntries,
+            kBytesPerEntry, 0};
+}
+
 // Null unless the planner has put the arguments in order and filled in the defaults.
 const FuncExpr* complete_call(const Node* node) {
     if (node == nullptr || !IsA(node, FuncExpr)) {
@@ -86,8 +106,7 @@ bool estimate_rows(SupportRequestRows* request) {
         return false;
     }
     PlannerInfo* root = request->root;
-    const double entities =
-        estimate_source(root, argument(call, ExtractArguments::kDictionary)).rows;
+    const double entities = estimate_dictionary(root, call).rows;
     const double mentions = document_bytes(root, argument(call, ExtractArguments::kDocument)) *
                             std::sqrt(entities) * kMentionsPerByteAndRootEntity;
     request->rows =
@@ -100,9 +119,7 @@ bool estimate_cost(SupportRequestCost* request) {
     if (call == nullptr) {
         return false;
     }
-    const QueryEstimate dictionary =
-        estimate_source(request->root, argument(call, ExtractArguments::kDictionary));
-    request->startup = dictionary.cost + dictionary.rows * kCostPerEntity * cpu_operator_cost;
+    request->startup = estimate_dictionary(request->root, call).cost;
     request->per_tuple =
         document_bytes(request->root, argument(call, ExtractArguments::kDocument)) *
         kCostPerDocumentByte * cpu_operator_cost;
