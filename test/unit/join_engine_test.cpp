@@ -241,7 +241,10 @@ TEST_P(EveryMeasure, TopKeepsTheBestAndThenTheEarliest) {
         std::erase_if(matches,
                       [&](const Pair& pair) { return ++taken[std::get<0>(pair)] > made.spec.top; });
         std::sort(matches.begin(), matches.end());
-        EXPECT_EQ(join(made, host), matches);
+        TestSource left(made.left);
+        TestSource right(made.right);
+        TopJoin top(made.spec, host, left, &right);
+        EXPECT_EQ(collect(top), matches);
         return matches.size();
     });
 }

@@ -6,7 +6,7 @@
 #include <tuple>
 
 #include "core/host/matching_host.h"
-#include "core/join/engine.h"
+#include "core/nearest/top_join.h"
 #include "unit/naive.h"
 #include "unit/random_values.h"
 
@@ -75,8 +75,10 @@ class TestHost final : public MatchingHost {
 
     std::unique_ptr<Sorter> make_sorter(size_t /*memory*/) override {
         ++spills;
-        return std::make_unique<MemorySorter>();
+        return std::make_unique<MemorySorter>(*this);
     }
+
+    uint64_t peak_disk() const override { return peak_file_bytes; }
 
     class MemoryFile final : public TempFile {
       public:
@@ -114,7 +116,13 @@ class TestHost final : public MatchingHost {
   private:
     class MemorySorter final : public Sorter {
       public:
+        explicit MemorySorter(TestHost& counter) : counter_(counter) {}
+        ~MemorySorter() override { counter_.file_bytes -= size_; }
+
         void add(int64_t key, std::string_view record) override {
+            size_ += record.size();
+            counter_.file_bytes += record.size();
+            counter_.peak_file_bytes = std::max(counter_.peak_file_bytes, counter_.file_bytes);
             records_.emplace_back(key, record);
         }
 
@@ -132,6 +140,8 @@ class TestHost final : public MatchingHost {
         void restore() override { next_ = mark_; }
 
       private:
+        TestHost& counter_;
+        size_t size_ = 0;
         std::vector<std::pair<int64_t, std::string>> records_;
         size_t next_ = 0;
         size_t mark_ = 0;
@@ -166,6 +176,15 @@ inline std::vector<Pair> collect(
         if (pair->right == nullptr || engine.mark_matched(*pair->left)) {
             found.emplace_back(number_of(pair->left), number_of(pair->right), pair->score);
         }
+    }
+    std::sort(found.begin(), found.end());
+    return found;
+}
+
+inline std::vector<Pair> collect(TopJoin& join) {
+    std::vector<Pair> found;
+    for (auto pairs = join.pairs(); const RowPair* pair = pairs.next();) {
+        found.emplace_back(number_of(pair->left), number_of(pair->right), pair->score);
     }
     std::sort(found.begin(), found.end());
     return found;

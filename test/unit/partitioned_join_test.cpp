@@ -80,6 +80,7 @@ TEST(PartitionedJoin, FindsEveryPairOfSkewedValues) {
             TestSource source(rows);
             JoinEngine engine(spec, host, source, nullptr);
             EXPECT_EQ(collect(engine), expected);
+            EXPECT_EQ(engine.statistics().strategy, JoinStrategy::Partitions);
 
             spec.pair_order = PairOrder::LeftBefore;
             EXPECT_EQ(join_in_team(spec, 3, rows, rows), expected);
@@ -115,6 +116,8 @@ TEST(JoinInMemory, FindsEveryPairAmongStringsOfBothWidths) {
             JoinEngine engine(spec, host, left, is_self_join ? nullptr : &right);
             EXPECT_EQ(collect(engine), expected);
             EXPECT_LT(engine.statistics().filter.candidates, most_candidates);
+            EXPECT_EQ(engine.statistics().strategy,
+                      is_self_join ? JoinStrategy::SelfInMemory : JoinStrategy::RightInMemory);
         }
     }
 }
@@ -136,6 +139,7 @@ TEST(PartitionedJoin, LargeSetsMeetByBands) {
         TestSource source(rows);
         JoinEngine engine(spec, host, source, nullptr);
         const std::vector<Pair> found = collect(engine);
+        EXPECT_EQ(engine.statistics().strategy, JoinStrategy::Partitions);
         EXPECT_EQ(found.size(), rows.size() / 2);
         for (const auto& [left, right, score] : found) {
             EXPECT_EQ(right, left + 1);
@@ -164,9 +168,10 @@ TEST(PartitionedJoin, WorkFollowsTheRowsAndSpaceIsAFewCopies) {
         JoinEngine engine(spec, host, source, nullptr);
         EXPECT_EQ(collect(engine), expected);
         EXPECT_LT(engine.statistics().filter.candidates, rows.size() * rows.size() / 100);
+        EXPECT_EQ(engine.statistics().strategy, JoinStrategy::Partitions);
         EXPECT_LE(engine.statistics().peak_memory, spec.memory);
         const size_t stored = rows.size() * (compares_strings(measure) ? 80 : 340);
-        EXPECT_GT(host.peak_file_bytes, stored);
+        EXPECT_GT(engine.statistics().peak_disk, stored);
         EXPECT_LT(host.peak_file_bytes, 5 * stored);
     }
 }
@@ -200,6 +205,7 @@ TEST(PartitionedJoin, AHotKeyIsSplitAgain) {
     JoinEngine engine(spec, host, source, &source);
     EXPECT_EQ(collect(engine), expected);
     EXPECT_LT(engine.statistics().filter.candidates, 100 * rows.size());
+    EXPECT_EQ(engine.statistics().strategy, JoinStrategy::Partitions);
 }
 
 TEST(PartitionedJoin, ALargeRightSideThatFitsStillGivesRowsEarly) {
@@ -220,7 +226,7 @@ TEST(PartitionedJoin, ALargeRightSideThatFitsStillGivesRowsEarly) {
         engine.mark_matched(*pair->left);
     }
     EXPECT_EQ(count, left.size());
-    EXPECT_GT(engine.statistics().batches, 1U);
+    EXPECT_EQ(engine.statistics().strategy, JoinStrategy::Partitions);
 }
 
 TEST(PartitionedJoin, DenseMatchesThatFitStayOnOneIndex) {
@@ -231,13 +237,13 @@ TEST(PartitionedJoin, DenseMatchesThatFitStayOnOneIndex) {
     TestSource source(rows);
     JoinEngine indexed(spec, host, source, nullptr);
     const std::vector<Pair> found = collect(indexed);
-    EXPECT_EQ(indexed.statistics().batches, 1U);
+    EXPECT_EQ(indexed.statistics().strategy, JoinStrategy::SelfInMemory);
 
     spec.tuning.schedule = ScheduleChoice::Partitions;
     source.rewind();
     JoinEngine partitioned(spec, host, source, nullptr);
     EXPECT_EQ(collect(partitioned), found);
-    EXPECT_GT(partitioned.statistics().batches, 1U);
+    EXPECT_EQ(partitioned.statistics().strategy, JoinStrategy::Partitions);
 }
 
 TEST(StringKeys, LongStringsDoNotKeepTheCutOfShortOnes) {

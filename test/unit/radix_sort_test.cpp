@@ -25,7 +25,7 @@ TEST(RadixSort, AgreesWithAStableSort) {
 
             radix_sort_distinct(distinct, key_of);
             expected.erase(std::ranges::unique(expected, {}, key_of).begin(), expected.end());
-            ASSERT_TRUE(std::ranges::equal(distinct, expected, {}, key_of, key_of));
+            ASSERT_EQ(distinct, expected);
         }
     }
 }

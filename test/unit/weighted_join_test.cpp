@@ -119,7 +119,7 @@ struct NumberedJoin {
     }
 
     std::vector<Pair> pairs() {
-        JoinEngine engine(spec, host, sources.rows(0), is_self_join ? nullptr : &sources.rows(1));
+        TopJoin engine(spec, host, sources.rows(0), is_self_join ? nullptr : &sources.rows(1));
         return collect(engine);
     }
 

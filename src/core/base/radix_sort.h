@@ -54,12 +54,12 @@ void radix_sort(std::vector<Item>& items, KeyOf key_of) {
     }
 }
 
-// Also keeps only one of the items that have a key.
+// Also keeps only the first of the items that have a key.
 template <typename Item, typename KeyOf>
 void radix_sort_distinct(std::vector<Item>& items, KeyOf key_of) {
     constexpr size_t kLeastForRadix = 256;
     if (items.size() < kLeastForRadix) {
-        std::ranges::sort(items, {}, key_of);
+        std::ranges::stable_sort(items, {}, key_of);
     } else {
         radix_sort(items, key_of);
     }

@@ -44,6 +44,7 @@ inline void Batch::intern_waiting() {
 }
 
 bool Batch::add(const InputRow& input) {
+    SIMJOIN_ASSERT(!is_sealed());
     pacer_.spend(4 + input.value.set.size() +
                  (input.value.text.size() + input.payload.size()) / 16);
     const uint32_t block = input.block % (1U << kBlockBits);
@@ -96,17 +97,21 @@ Value Batch::value_of(uint32_t value, std::vector<SetElement>& scratch) const {
     return {{}, scratch};
 }
 
-void Batch::replay(RowSink& sink) {
+void Batch::replay(RowSink& sink, const std::function<bool(const Row&)>& leaves_out) {
     intern_waiting();
     std::vector<SetElement> elements;
     uint32_t sealed_value = 0;
     for (uint32_t at = 0; at < rows_.size(); ++at) {
-        while (row_values_.empty() && sealed_value < values_.count() &&
+        while (is_sealed() && sealed_value < values_.count() &&
                first_row_[sealed_value + 1] <= at) {
             ++sealed_value;
         }
-        const uint32_t value = row_values_.empty() ? sealed_value : row_values_[at];
+        const uint32_t value = is_sealed() ? sealed_value : row_values_[at];
         const Row& row = rows_[at];
+        if (leaves_out && leaves_out(row)) {
+            pacer_.spend();
+            continue;
+        }
         InputRow input = {{},          value >= values_.count(), 0, row.order(), row.payload(),
                           row.number()};
         if (!input.is_null) {
@@ -137,6 +142,7 @@ std::vector<int64_t> Batch::rank_values(RowRank rank) const {
 }
 
 void Batch::seal(RowRank rank) {
+    SIMJOIN_ASSERT(!is_sealed());
     intern_waiting();
     const uint32_t count = values_.count();
     {

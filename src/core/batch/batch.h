@@ -1,12 +1,14 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
 #include "core/base/arena.h"
+#include "core/base/bit_set.h"
 #include "core/base/interrupt.h"
-#include "core/batch/block_filter.h"
 #include "core/matcher/matcher.h"
 #include "core/matcher/value_table.h"
 #include "core/rows/row.h"
@@ -18,6 +20,24 @@ constexpr size_t kIndexBytesPerElement = 20;
 
 // Which of two matching rows must come first, as in `a.id < b.id`.
 enum class RowRank : uint8_t { Any, Earlier, Later };
+
+// Turns away most rows whose block a sorted table lacks, before any work is spent on them.
+class BlockFilter {
+  public:
+    explicit BlockFilter(const ValueTable& table)
+        : mask_(static_cast<uint32_t>(std::bit_ceil(8 * table.classes().size() + 64) - 1)),
+          blocks_(mask_) {
+        for (const SizeClass& values : table.classes()) {
+            blocks_.insert(values.block & mask_);
+        }
+    }
+
+    bool may_hold(uint32_t block) const { return blocks_.contains(block & mask_); }
+
+  private:
+    uint32_t mask_;
+    BitSet blocks_;
+};
 
 // Rows held in memory. They are grouped once the batch is sealed.
 class Batch final : public RowSink, public GroupedRows {
@@ -39,7 +59,7 @@ class Batch final : public RowSink, public GroupedRows {
     bool has_room() const;
     void limit_values(size_t count) { max_values_ = count; }
 
-    // Sorts the values and groups the rows. Nothing may be added afterwards.
+    // Sorts the values and groups the rows.
     void seal(RowRank rank);
 
     // Until it is sealed, a large table may lack the last value.
@@ -48,8 +68,8 @@ class Batch final : public RowSink, public GroupedRows {
     Value value_of(uint32_t value, std::vector<SetElement>& scratch) const override;
     uint32_t block_of(uint32_t value) const override { return values_.block_of(value); }
 
-    // Copies every row to a sink that has room for them all.
-    void replay(RowSink& sink);
+    // Copies the rows, less any that are to be left out, to a sink that has room for them all.
+    void replay(RowSink& sink, const std::function<bool(const Row&)>& leaves_out = {});
 
     // Without the index.
     size_t memory() const;
@@ -58,6 +78,7 @@ class Batch final : public RowSink, public GroupedRows {
     template <typename Intern>
     uint32_t count_for_index(Intern intern);
     void intern_waiting();
+    bool is_sealed() const { return !first_row_.empty(); }
     bool is_below_counts() const {
         return rows_.size() < limits_.rows && values_.count() < max_values_;
     }

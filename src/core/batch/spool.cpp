@@ -49,6 +49,7 @@ bool Spool::read(RowSink& sink, int64_t last_key) {
 }
 
 Spool::KeyRange Spool::partners_of(const ValueTable& values, const Threshold& threshold) const {
+    SIMJOIN_ASSERT(!values.classes().empty());
     // Only the batch's first and last blocks can be incomplete.
     const auto partner_keys = [&](uint32_t block) {
         const auto classes = values.classes_within(block, {0, kMaxValueSize});

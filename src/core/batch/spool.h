@@ -10,7 +10,7 @@ namespace simjoin {
 
 // The rows of one side in temporary files, sorted by block, size and value. A batch of them then
 // covers a narrow range of sizes, and only the other side's rows near that range can match it.
-class Spool final : public RowSink {
+class Spool final : public RowSink, public RowSource {
   public:
     // A stretch of the sort order, inclusive at both ends.
     struct KeyRange {
@@ -28,9 +28,10 @@ class Spool final : public RowSink {
 
     // Adds the next rows, up to `last_key`, until the sink is full. Returns whether more may
     // follow.
-    bool read(RowSink& sink, int64_t last_key = INT64_MAX);
+    bool read(RowSink& sink, int64_t last_key);
+    bool read(RowSink& sink) override { return read(sink, INT64_MAX); }
 
-    // Where the possible partners of a sealed batch lie. The batch has at least one value.
+    // Where the possible partners of a sealed batch lie.
     KeyRange partners_of(const ValueTable& values, const Threshold& threshold) const;
 
     void mark() { sorter_->mark(); }

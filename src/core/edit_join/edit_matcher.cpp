@@ -93,8 +93,8 @@ class EditMatcher final : public Matcher {
     void collect(const Target& target, const uint64_t* signatures, uint32_t begin, uint32_t end,
                  ValueAt value_at);
     template <typename ValueAt>
-    uint32_t search_linked_run(const Target& target, const uint64_t* signatures, uint32_t count,
-                               ValueAt value_at);
+    uint32_t take_shortcuts(const Target& target, const uint64_t* signatures, uint32_t count,
+                            ValueAt value_at);
     template <typename ValueAt>
     void search(const Target& target, const uint64_t* signatures, uint32_t count, ValueAt value_at);
     bool verify_candidates(const Target& target);
@@ -218,15 +218,14 @@ template <typename ValueAt>
 }
 
 template <typename ValueAt>
-[[gnu::noinline]] uint32_t EditMatcher::search_linked_run(const Target& target,
-                                                          const uint64_t* signatures,
-                                                          uint32_t count, ValueAt value_at) {
-    return linked_runs()->search_run(signatures, count, value_at,
-                                     [&](uint32_t begin, uint32_t end) {
-                                         verify_candidates(target);
-                                         collect(target, signatures, begin, end, value_at);
-                                         return verify_candidates(target);
-                                     });
+[[gnu::noinline]] uint32_t EditMatcher::take_shortcuts(const Target& target,
+                                                       const uint64_t* signatures, uint32_t count,
+                                                       ValueAt value_at) {
+    return shortcuts()->search_list(signatures, count, value_at, [&](uint32_t begin, uint32_t end) {
+        verify_candidates(target);
+        collect(target, signatures, begin, end, value_at);
+        return verify_candidates(target);
+    });
 }
 
 template <typename ValueAt>
@@ -234,7 +233,7 @@ template <typename ValueAt>
                                                        const uint64_t* signatures, uint32_t count,
                                                        ValueAt value_at) {
     const uint32_t searched =
-        linked_runs() != nullptr ? search_linked_run(target, signatures, count, value_at) : 0;
+        shortcuts() != nullptr ? take_shortcuts(target, signatures, count, value_at) : 0;
     collect(target, signatures, searched, count, value_at);
 }
 

@@ -95,6 +95,8 @@ class JaroMatcher final : public Matcher {
     Places beginning_alike(Places among, uint32_t prefix) const;
     uint32_t place_of_probe(Places among) const;
     void search_class(const Target& target);
+    void search_by_prefix(const Target& target, Places outer);
+    bool is_wanted(uint32_t value) const;
     std::span<uint32_t> passing(const SignatureTest& test, uint32_t first, uint32_t count);
     void search(const Target& target, Places places, uint32_t least_paired);
 
@@ -159,6 +161,21 @@ void JaroMatcher::search_class(const Target& target) {
     if (probes_ == &table_ && target.strings->size == probe_.text.size()) {
         outer.end = place_of_probe(outer);
     }
+    if (shortcuts() != nullptr) {
+        const uint32_t first = outer.begin;
+        outer.begin += shortcuts()->search_list(
+            target.strings, outer.end - first,
+            [&](uint32_t position) { return sorted_.values[first + position]; },
+            [&](uint32_t begin, uint32_t end) {
+                const size_t matched_before = probe_.matches->size();
+                search_by_prefix(target, {first + begin, first + end});
+                return probe_.matches->size() > matched_before;
+            });
+    }
+    search_by_prefix(target, outer);
+}
+
+void JaroMatcher::search_by_prefix(const Target& target, Places outer) {
     for (uint32_t prefix = 1; prefix <= kWinklerPrefix; ++prefix) {
         if (const uint32_t least = target.least_paired[prefix - 1];
             least != target.least_paired[prefix]) {
@@ -183,6 +200,12 @@ std::span<uint32_t> JaroMatcher::passing(const SignatureTest& test, uint32_t fir
     return sieve_(signatures, {test.probe, test.max_missing, test.probe}, found);
 }
 
+// A score costs far more than to ask.
+bool JaroMatcher::is_wanted(uint32_t value) const {
+    return (!table_.is_ranked() || table_.rank(value) <= ~probes_->rank(probe_.value)) &&
+           (shortcuts() == nullptr || !shortcuts()->is_linked(value));
+}
+
 void JaroMatcher::search(const Target& target, Places places, uint32_t least_paired) {
     const uint32_t length = target.strings->size;
     if (least_paired > std::min(length, probe_.text.size())) {
@@ -194,13 +217,17 @@ void JaroMatcher::search(const Target& target, Places places, uint32_t least_pai
         const uint32_t end = std::min(places.end, begin + kPlacesAtOnce);
         const std::span<uint32_t> candidates = passing(test, begin, end - begin);
         probe_.counts->candidates += end - begin;
-        probe_.counts->verified += candidates.size();
         pacer_.spend(4 + (end - begin) / 32);
         for (uint32_t& candidate : candidates) {
             candidate = sorted_.values[begin + candidate];
             table_.prefetch(candidate);
         }
+        const bool wants_all = shortcuts() == nullptr && !table_.is_ranked();
         for (const uint32_t value : candidates) {
+            if (!wants_all && !is_wanted(value)) {
+                continue;
+            }
+            ++probe_.counts->verified;
             const double score = pattern_.score(table_.text(value), least_paired);
             if (threshold_.accepts(score)) {
                 probe_.matches->push_back({value, score});

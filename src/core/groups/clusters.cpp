@@ -16,17 +16,13 @@ Clusters::Clusters(const JoinSpec& spec, JoinHost& host, RowSource& source) {
     // A value that matches anything also matches itself, so its rows are linked in the meeting of
     // its batch with itself, and its first row can stand for them in any other.
     JoinSpec linking = spec;
-    linking.allows_repeats = true;
+    linking.cluster_of = [this](int64_t row) {
+        pacer_.spend();
+        return first_row(row);
+    };
     JoinEngine engine(linking, host, source, nullptr);
     for (auto results = engine.probe_results(); const ProbeResult* result = results.next();) {
         GroupedRows& indexed = *result->meeting->indexed;
-        if (Matcher* matcher = result->meeting->matcher; matcher != nullptr) {
-            matcher->skip_linked([this, &indexed](uint32_t a, uint32_t b) {
-                pacer_.spend();
-                return first_row(indexed.rows_of(a).front().order()) ==
-                       first_row(indexed.rows_of(b).front().order());
-            });
-        }
         const int64_t first = result->probe_rows.front().order();
         for (const Row& row : result->probe_rows.subspan(1)) {
             link(first, row.order());

@@ -4,9 +4,6 @@
 #include <array>
 #include <functional>
 
-#include "core/join/tightening_join.h"
-#include "core/join/top_matches.h"
-
 namespace simjoin {
 namespace {
 
@@ -33,24 +30,17 @@ JoinEngine::JoinEngine(const JoinSpec& spec, JoinHost& host, RowSource& left, Ro
       is_mirrored_(right == &left),
       schedule_({spec_for_schedule(spec, right == &left), host, statistics_}, left,
                 right == &left ? nullptr : right) {
-    if (right != nullptr && right != &left && TighteningJoin::suits(spec_)) {
-        tightening_ = std::make_unique<TighteningJoin>(spec_, host, left, *right, statistics_);
-    }
+    SIMJOIN_ASSERT(spec.top == 0);
 }
-
-JoinEngine::~JoinEngine() = default;
 
 Generator<RowPair> JoinEngine::pairs() {
     if (is_self_join_) {
         return spell_out(probe_results());
     }
-    if (tightening_) {
-        return tightening_->pairs();
-    }
     if (is_mirrored_ && spec_.pair_order == PairOrder::LeftBefore && !spec_.tracks_left()) {
         return spell_out(probe_results(), true);
     }
-    return spec_.top > 0 ? top_matches(*this) : pairs_between();
+    return pairs_between();
 }
 
 Generator<RowPair> spell_out(Generator<ProbeResult> results, bool only_ascending) {

@@ -27,8 +27,6 @@ struct RowPair {
 // keeps only pairs whose left row has the lower order.
 Generator<RowPair> spell_out(Generator<ProbeResult> results, bool only_ascending = false);
 
-class TighteningJoin;
-
 class JoinEngine {
   public:
     // The host and the sources must outlive the engine. Without a right source, the left one joins
@@ -37,7 +35,6 @@ class JoinEngine {
     JoinEngine(const JoinSpec& spec, JoinHost& host, RowSource& left, RowSource* right);
     JoinEngine(const JoinEngine&) = delete;
     JoinEngine& operator=(const JoinEngine&) = delete;
-    ~JoinEngine();
 
     // The join, as it is found. One generator at a time; to start again, see Schedule::results().
     Generator<RowPair> pairs();
@@ -50,13 +47,15 @@ class JoinEngine {
         return marks == nullptr || marks->set(left.number()) || !spec_.one_match_is_enough;
     }
 
-    // The same before it is spelled out row by row, and without regard to PairOrder or `top`.
+    // The same before it is spelled out row by row, and without regard to PairOrder.
     Generator<ProbeResult> probe_results() { return schedule_.results(); }
 
-    const JoinSpec& spec() const { return spec_; }
-    JoinHost& host() const { return host_; }
     bool right_is_resident() const { return schedule_.right_is_resident(); }
-    const JoinStatistics& statistics() const { return statistics_; }
+    JoinStatistics statistics() const {
+        JoinStatistics now = statistics_;
+        now.peak_disk = host_.peak_disk();
+        return now;
+    }
 
   private:
     Generator<RowPair> pairs_between();
@@ -69,7 +68,6 @@ class JoinEngine {
     bool is_mirrored_;
     JoinStatistics statistics_;
     Schedule schedule_;
-    std::unique_ptr<TighteningJoin> tightening_;
 };
 
 }  // namespace simjoin

@@ -2,7 +2,7 @@
 
 #include "core/batch/density.h"
 #include "core/batch/probe_queue.h"
-#include "core/join/partitioned_join.h"
+#include "core/partition/partitioned_join.h"
 #include "core/rows/row_store.h"
 
 namespace simjoin {
@@ -20,6 +20,9 @@ size_t indexed_share(const JoinSpec& spec) {
 // Chunks of probes start small, so that the first rows of the result come early.
 constexpr size_t kFirstChunkRows = 64;
 constexpr size_t kRowsThatStayInCache = 8192;
+
+// To index a row anew costs about as much as to find it so many times.
+constexpr uint64_t kNeedlessFindsPerRow = 16;
 
 class FirstRows final : public RowSink {
   public:
@@ -70,15 +73,34 @@ class Schedule::Resumed final : public RowSource {
     bool tail_has_more_ = true;
 };
 
-// Empties the indexed batch, whose rows came first from the source.
-Schedule::Resumed Schedule::park_batch(RowSource& source, bool has_more) {
-    return {*this, source, [&](RowSink& sink) {
-                note_memory();
-                matcher_.reset();
-                indexed_->replay(sink);
-                indexed_.reset();
-                return has_more;
-            }};
+// The sources as they stand once some of their rows have been read and parked.
+struct Schedule::Inputs {
+    RowSource* left;
+    RowSource* right;
+    std::optional<Resumed> peeked_left = {};
+    std::optional<Resumed> parked_left = {};
+    std::optional<Resumed> parked_right = {};
+    bool may_index_left = true;
+};
+
+// Empties the indexed batch, whose rows came first from the source. Returns the source as it was.
+RowSource* Schedule::park_batch(std::optional<Resumed>& parked, RowSource& source, bool has_more) {
+    return &parked.emplace(*this, source, [&](RowSink& sink) {
+        note_memory();
+        matcher_.reset();
+        indexed_->replay(sink);
+        indexed_.reset();
+        return has_more;
+    });
+}
+
+Generator<ProbeResult> join_nested(JoinContext context, RowSource& left, RowSource* right) {
+    Schedule schedule(context, left, right);
+    for (auto results = schedule.results(); const ProbeResult* result = results.next();) {
+        if (result->meeting->finished_left == nullptr) {
+            co_yield *result;
+        }
+    }
 }
 
 Schedule::Schedule(const JoinContext& context, RowSource& left, RowSource* right)
@@ -86,7 +108,9 @@ Schedule::Schedule(const JoinContext& context, RowSource& left, RowSource* right
       left_(left),
       right_(right),
       factory_(context.host.make_matchers(spec_, right == nullptr)) {
-    if (!context_.is_part) {
+    SIMJOIN_ASSERT(right != nullptr || !spec_.indexed_side);
+    context_.stops_at_first_match |= spec_.one_match_is_enough && right != nullptr;
+    if (!context_.is_under_key) {
         context_.statistics.filter_name = factory_->filter_name();
     }
 }
@@ -97,51 +121,187 @@ LeftMarks* Schedule::marks() const {
     return partitioned_ ? partitioned_->marks() : nullptr;
 }
 
+// A similarity join is a hash join whose index is a matcher: one side is indexed, and each row of
+// the other probes it. Nobody knows beforehand how large the sides are, so the choice is made by
+// reading them. A side that turns out not to fit is parked, and is read again from there.
+//
+//   SelfInMemory   The one source fits. It is indexed, and probes its own index.
+//   RightInMemory  The right side fits. It is indexed, and the left side streams past it.
+//   LeftInMemory   Only the left side fits, so the two change places.
+//   Partitions     Neither fits. The rows are stored and copied to the partitions of their keys,
+//                  each of which is joined in memory (partitioned_join.h). The time follows the
+//                  rows. This is also how a team shares a join, and it is faster than a single
+//                  index that is far larger than the processor's cache.
+//   Batches        Neither fits, and the measure has no keys, or a sample says that they would not
+//                  pay. Both sides are sorted by block and size, and each batch of one is indexed
+//                  for the stretch of the other that can match it.
+//
+// On return the index is built, or the rows are stored, or the inputs are ready to be sorted.
+JoinStrategy Schedule::choose_strategy(Inputs& inputs) {
+    const bool has_keys = may_partition(spec_, *factory_);
+    const bool must_store =
+        spec_.team != nullptr ||
+        (has_keys && spec_.tuning.schedule == ScheduleChoice::Partitions && !context_.is_under_key);
+    if (!must_store && right_ == nullptr && index_self(inputs)) {
+        return JoinStrategy::SelfInMemory;
+    }
+    if (!must_store && right_ != nullptr) {
+        if (spec_.indexed_side != Side::Left && index_right(inputs)) {
+            return JoinStrategy::RightInMemory;
+        }
+        if (spec_.indexed_side != Side::Right && inputs.may_index_left && index_left(inputs)) {
+            return JoinStrategy::LeftInMemory;
+        }
+    }
+    // The stored rows also give left rows their marks, and a team its shares, even in batches.
+    if (must_store || has_keys || spec_.tracks_left()) {
+        partitioned_ = std::make_unique<PartitionedJoin>(context_, *factory_, join_nested,
+                                                         *inputs.left, inputs.right);
+        if (partitioned_->prepare()) {
+            return JoinStrategy::Partitions;
+        }
+    }
+    return JoinStrategy::Batches;
+}
+
+bool Schedule::index_self(Inputs& inputs) {
+    const bool has_more = read_first_batch(left_, Side::Left);
+    std::vector<SetElement> elements;
+    const auto needs_two_copies = [&] {
+        return spec_.one_match_is_enough &&
+               repays_stopping_early(context_, values_of(*indexed_, elements),
+                                     indexed_->values().count(), small_share(spec_));
+    };
+    if (!has_more && !needs_two_copies() && index_if_it_fits(Side::Left)) {
+        return true;
+    }
+    inputs.left = park_batch(inputs.parked_left, left_, has_more);
+    return false;
+}
+
+bool Schedule::index_right(Inputs& inputs) {
+    if (right_is_resident_) {
+        return true;
+    }
+    bool has_more = read_first_batch(*right_, Side::Right);
+    // Few left rows do not repay keys for all the right ones.
+    if (has_more && indexed_->has_room()) {
+        inputs.left = &inputs.peeked_left.emplace(*this, left_, [&](RowSink& sink) {
+            FirstRows first(sink, kValuesWorthAnIndex);
+            return left_.read(first);
+        });
+        has_more = !inputs.peeked_left->is_all_parked() || right_->read(*indexed_);
+    }
+    right_is_resident_ = !has_more && index_if_it_fits(Side::Right);
+    if (!right_is_resident_) {
+        // Rows that fitted have asked for a filter that needs more room, and so for batches.
+        inputs.may_index_left = has_more;
+        inputs.right = park_batch(inputs.parked_right, *right_, has_more);
+    }
+    return right_is_resident_;
+}
+
+bool Schedule::index_left(Inputs& inputs) {
+    const bool has_more = read_first_batch(*inputs.left, Side::Left);
+    if (!has_more && index_if_it_fits(Side::Left)) {
+        return true;
+    }
+    inputs.left = park_batch(inputs.parked_left, *inputs.left, has_more);
+    return false;
+}
+
+Generator<Schedule::Step> Schedule::steps_of(JoinStrategy strategy, Inputs& inputs) {
+    switch (strategy) {
+        case JoinStrategy::SelfInMemory:
+            return meet_itself();
+        case JoinStrategy::RightInMemory:
+            return stream_past_index(*inputs.left, Side::Left);
+        case JoinStrategy::LeftInMemory:
+            return stream_past_index(*inputs.right, Side::Right);
+        case JoinStrategy::Batches:
+            return inputs.right != nullptr ? merge_spools(*inputs.left, *inputs.right)
+                                           : merge_with_itself(*inputs.left);
+        case JoinStrategy::Partitions:
+        case JoinStrategy::Undecided:
+            break;
+    }
+    SIMJOIN_ASSERT(false);
+    return {};
+}
+
 Generator<ProbeResult> Schedule::results() {
     parked_memory_ = 0;
     partitioned_.reset();
-    const bool skips_batches =
-        spec_.team != nullptr || (spec_.tuning.schedule == ScheduleChoice::Partitions &&
-                                  may_partition(spec_, *factory_) && !context_.is_part);
-    Generator<Step> steps;
-    if (skips_batches) {
-        steps = beyond_memory(left_, right_);
-    } else if (spec_.indexed_side == Side::Left) {
-        steps = left_first(left_, *right_, true);
-    } else {
-        steps = right_ == nullptr ? self_join() : two_sources();
+    Inputs inputs = {&left_, right_};
+    const JoinStrategy strategy = choose_strategy(inputs);
+    if (!context_.is_nested) {
+        context_.statistics.strategy = strategy;
     }
-    while (const Step* step = steps.next()) {
-        if (step->partitioned != nullptr) {
-            for (auto results = step->partitioned->results();
-                 const auto* result = results.next();) {
-                co_yield *result;
-            }
-            continue;
+    if (partitioned_) {
+        for (auto results = partitioned_->results(); const ProbeResult* result = results.next();) {
+            co_yield *result;
         }
+        partitioned_.reset();
+        co_return;
+    }
+    uint64_t needless_rows = 0;
+    for (auto steps = steps_of(strategy, inputs); const Step* step = steps.next();) {
         if (step->finished_left != nullptr) {
             const Meeting meeting = {.finished_left = step->finished_left};
             co_yield ProbeResult{&meeting};
             continue;
         }
-        Batch& probes = *step->probes;
-        const Meeting meeting = {&*indexed_, matcher_.get(), &probes, step->left_is_indexed};
-        ProbeQueue queue(context_, meeting, probes.values(), right_ == nullptr,
-                         step->counts_probes && !context_.is_part);
-        for (std::span<const ProbeResult> results; !(results = queue.next()).empty();) {
-            for (const ProbeResult& result : results) {
-                co_yield result;
+        const ValueTable& probes = step->probes->values();
+        const bool drops_rows = context_.stops_at_first_match && step->left_is_indexed;
+        for (uint32_t first = 0; first < probes.count();) {
+            const Meeting meeting = {&*indexed_, &*matcher_, step->probes, step->left_is_indexed};
+            const uint64_t most_needless = kNeedlessFindsPerRow * (indexed_->rows().size() + 16);
+            ProbeQueue queue(context_, meeting, probes, right_ == nullptr,
+                             step->counts_probes && !context_.is_under_key, first);
+            for (std::span<const ProbeResult> results;
+                 needless_rows < most_needless && !(results = queue.next()).empty();) {
+                needless_rows += drops_rows ? count_needless_rows(results) : 0;
+                for (const ProbeResult& result : results) {
+                    co_yield result;
+                }
+            }
+            first = queue.position();
+            note_memory();
+            if (needless_rows >= most_needless) {
+                drop_matched_rows();
+                needless_rows = 0;
             }
         }
-        note_memory();
     }
+}
+
+// The indexed left rows that have been found again after they had matched.
+uint64_t Schedule::count_needless_rows(std::span<const ProbeResult> results) const {
+    uint64_t count = 0;
+    for (const ProbeResult& result : results) {
+        for (const Match& match : result.matches) {
+            count += std::ranges::count_if(indexed_->rows_of(match.value), [&](const Row& row) {
+                return context_.has_matched(row);
+            });
+        }
+    }
+    return count;
+}
+
+// An indexed row cannot stop its search, so it leaves the index instead.
+void Schedule::drop_matched_rows() {
+    std::unique_ptr<Batch> all = std::move(indexed_);
+    all->replay(start_indexed(Side::Left),
+                [&](const Row& row) { return context_.has_matched(row); });
+    all.reset();
+    build_index(Side::Left);
 }
 
 // Returns whether more rows follow. It leaves room in the batch if keys may be better than an
 // index.
 bool Schedule::read_first_batch(RowSource& source, Side side) {
     Batch& batch = start_indexed(side);
-    if (!may_partition(spec_, *factory_) || spec_.top > 0 || spec_.keeps_right_resident) {
+    if (!may_partition(spec_, *factory_) || spec_.keeps_right_resident) {
         return source.read(batch);
     }
     batch.limit_values(kValuesWorthAnIndex);
@@ -150,80 +310,18 @@ bool Schedule::read_first_batch(RowSource& source, Side side) {
     if (!has_more || !batch.has_room()) {
         return has_more;
     }
-    const bool prefers_keys = factory_->prefers_keys(batch.values().mean_size()) &&
-                              !matches_are_dense(batch, spec_, *factory_, small_share(spec_));
+    std::vector<SetElement> elements;
+    const bool prefers_keys =
+        factory_->prefers_keys(batch.values().mean_size()) &&
+        !matches_are_dense(spec_, *factory_, values_of(batch, elements), small_share(spec_));
     return prefers_keys || source.read(batch);
 }
 
-Generator<Schedule::Step> Schedule::self_join() {
-    const bool has_more = read_first_batch(left_, Side::Left);
-    if (!has_more && index_if_it_fits(Side::Left)) {
-        note_progress(0, indexed_->rows().size());
-        co_yield Step{&*indexed_};
-        if (spec_.returns_unmatched) {
-            co_yield Step{.finished_left = &*indexed_};
-        }
-        co_return;
-    }
-    Resumed rows = park_batch(left_, has_more);
-    for (auto steps = beyond_memory(rows, nullptr); const Step* step = steps.next();) {
-        co_yield *step;
-    }
-}
-
-Generator<Schedule::Step> Schedule::two_sources() {
-    bool right_has_more = false;
-    std::optional<Resumed> peeked;
-    if (!right_is_resident_) {
-        right_has_more = read_first_batch(*right_, Side::Right);
-        // Few left rows do not repay keys for all the right ones.
-        if (right_has_more && indexed_->has_room()) {
-            peeked.emplace(*this, left_, [&](RowSink& sink) {
-                FirstRows first(sink, kValuesWorthAnIndex);
-                return left_.read(first);
-            });
-            right_has_more = !peeked->is_all_parked() || right_->read(*indexed_);
-        }
-        right_is_resident_ = !right_has_more && index_if_it_fits(Side::Right);
-    }
-    RowSource& left_rows = peeked ? *peeked : left_;
-    if (right_is_resident_) {
-        if (indexed_->values().count() > 0 || spec_.returns_unmatched) {
-            for (auto steps = stream_past_index(left_rows, Side::Left);
-                 const Step* step = steps.next();) {
-                co_yield *step;
-            }
-        }
-        co_return;
-    }
-
-    Resumed right = park_batch(*right_, right_has_more);
-    // The best matches of a left row can be picked only while it is the probe.
-    const bool may_index_left = right_has_more && spec_.top == 0 && !spec_.indexed_side;
-    for (auto steps = left_first(left_rows, right, may_index_left);
-         const Step* step = steps.next();) {
-        co_yield *step;
-    }
-}
-
-// For a right side that is not to be indexed whole.
-Generator<Schedule::Step> Schedule::left_first(RowSource& left_rows, RowSource& right,
-                                               bool may_be_indexed) {
-    const bool left_has_more = read_first_batch(left_rows, Side::Left);
-    if (!left_has_more && may_be_indexed && index_if_it_fits(Side::Left)) {
-        if (indexed_->values().count() > 0) {
-            for (auto steps = stream_past_index(right, Side::Right);
-                 const Step* step = steps.next();) {
-                co_yield *step;
-            }
-        }
+Generator<Schedule::Step> Schedule::meet_itself() {
+    note_progress(0, indexed_->rows().size());
+    co_yield Step{&*indexed_};
+    if (spec_.returns_unmatched) {
         co_yield Step{.finished_left = &*indexed_};
-        co_return;
-    }
-
-    Resumed left = park_batch(left_rows, left_has_more);
-    for (auto steps = beyond_memory(left, &right); const Step* step = steps.next();) {
-        co_yield *step;
     }
 }
 
@@ -231,8 +329,9 @@ Generator<Schedule::Step> Schedule::stream_past_index(RowSource& source, Side si
     // A large index is probed faster by many rows in sorted order, and a small one gains nothing.
     const size_t max_rows = std::min(
         spec_.max_chunk_rows, std::max<size_t>(indexed_->values().count(), kRowsThatStayInCache));
+    const bool returns_probes = side == Side::Left && spec_.returns_unmatched;
     size_t chunk_rows = kFirstChunkRows;
-    for (bool has_more = true; has_more;) {
+    for (bool has_more = true; has_more && (indexed_->values().count() > 0 || returns_probes);) {
         has_more = source.read(start_probes(side, chunk_rows));
         co_yield meet_probes(side, true);
         if (side == Side::Left) {
@@ -240,31 +339,13 @@ Generator<Schedule::Step> Schedule::stream_past_index(RowSource& source, Side si
         }
         chunk_rows = std::min(4 * chunk_rows, max_rows);
     }
-}
-
-// A partitioned join also keeps the marks of left rows, and shares work with a team, so it is the
-// way to spools for those joins too.
-Generator<Schedule::Step> Schedule::beyond_memory(RowSource& left, RowSource* right) {
-    if (may_partition(spec_, *factory_) || spec_.tracks_left() || spec_.team != nullptr) {
-        partitioned_ = std::make_unique<PartitionedJoin>(context_, *factory_, left, right);
-        co_yield Step{.partitioned = partitioned_.get()};
-        partitioned_.reset();
-        co_return;
-    }
-    Spool left_spool = make_spool(left);
-    std::optional<Spool> right_spool;
-    Generator<Step> steps;
-    if (right != nullptr) {
-        steps = merge_spools(left_spool, right_spool.emplace(make_spool(*right)));
-    } else {
-        steps = merge_with_itself(left_spool);
-    }
-    while (const Step* step = steps.next()) {
-        co_yield *step;
+    if (side == Side::Right) {
+        co_yield Step{.finished_left = &*indexed_};
     }
 }
 
-Generator<Schedule::Step> Schedule::merge_with_itself(Spool& spool) {
+Generator<Schedule::Step> Schedule::merge_with_itself(RowSource& rows) {
+    Spool spool = make_spool(rows);
     note_progress(0, spool.row_count());
     for (bool has_batches = true; has_batches;) {
         has_batches = spool.read(start_indexed(Side::Left));
@@ -285,7 +366,9 @@ Generator<Schedule::Step> Schedule::merge_with_itself(Spool& spool) {
     }
 }
 
-Generator<Schedule::Step> Schedule::merge_spools(Spool& left, Spool& right) {
+Generator<Schedule::Step> Schedule::merge_spools(RowSource& left_rows, RowSource& right_rows) {
+    Spool left = make_spool(left_rows);
+    Spool right = make_spool(right_rows);
     const Side side = spec_.indexed_side.value_or(Side::Right);
     const Side probe_side = side == Side::Right ? Side::Left : Side::Right;
     Spool& indexed = side == Side::Right ? right : left;
@@ -293,25 +376,29 @@ Generator<Schedule::Step> Schedule::merge_spools(Spool& left, Spool& right) {
     note_progress(0, context_.statistics.rows_done + indexed.row_count());
     for (bool has_batches = true; has_batches;) {
         has_batches = indexed.read(start_indexed(side));
+        const size_t row_count = indexed_->rows().size();
         if (indexed_->values().count() > 0) {
             build_index(side);
             const Spool::KeyRange partners =
                 probes.partners_of(indexed_->values(), spec_.threshold);
             probes.advance_mark(partners.first);
-            for (bool has_probes = true; has_probes;) {
+            for (bool has_probes = true; has_probes && indexed_->values().count() > 0;) {
                 has_probes = probes.read(start_probes(probe_side), partners.last);
                 co_yield meet_probes(probe_side, false);
             }
         }
-        note_progress(indexed_->rows().size());
+        note_progress(row_count);
     }
 }
 
 Batch& Schedule::start_indexed(Side side) {
     matcher_.reset();
-    return indexed_.emplace(spec_.threshold.measure(), spec_.equality,
-                            Batch::Limits{indexed_share(spec_), SIZE_MAX, factory_.get(),
-                                          side == Side::Left && spec_.returns_unmatched});
+    indexed_.reset();
+    indexed_ =
+        std::make_unique<Batch>(spec_.threshold.measure(), spec_.equality,
+                                Batch::Limits{indexed_share(spec_), SIZE_MAX, factory_.get(),
+                                              side == Side::Left && spec_.returns_unmatched});
+    return *indexed_;
 }
 
 Batch& Schedule::start_probes(Side side, size_t max_rows) {
@@ -326,7 +413,7 @@ void Schedule::build_index(Side side) {
     indexed_blocks_.emplace(indexed_->values());
     const size_t share = indexed_share(spec_);
     matcher_ = factory_->build(indexed_->values(), share - std::min(share, indexed_->memory()));
-    if (!context_.is_part) {
+    if (!context_.is_under_key) {
         context_.statistics.filter_name = factory_->filter_name();
         ++context_.statistics.batches;
     }
@@ -337,7 +424,7 @@ bool Schedule::index_if_it_fits(Side side) {
     build_index(side);
     if (factory_->wants_smaller_batches()) {
         matcher_.reset();
-        context_.statistics.batches -= context_.is_part ? 0 : 1;
+        context_.statistics.batches -= context_.is_under_key ? 0 : 1;
     }
     return matcher_ != nullptr;
 }
@@ -359,10 +446,6 @@ Spool Schedule::make_spool(RowSource& source) {
 }
 
 RowRank Schedule::rank_of(Side side) const {
-    // Among the many values that score 0, `top` takes those with the earliest rows.
-    if (spec_.top > 0 && spec_.threshold.measure() == Measure::TfIdf) {
-        return side == Side::Right ? RowRank::Earlier : RowRank::Any;
-    }
     if (spec_.pair_order == PairOrder::Any || right_ == nullptr) {
         return RowRank::Any;
     }
@@ -370,7 +453,7 @@ RowRank Schedule::rank_of(Side side) const {
 }
 
 void Schedule::note_progress(uint64_t done, uint64_t in_all) {
-    if (!context_.is_part) {
+    if (!context_.is_under_key) {
         context_.statistics.rows_done += done;
         context_.statistics.rows_in_all = std::max(context_.statistics.rows_in_all, in_all);
     }

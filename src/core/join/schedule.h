@@ -5,7 +5,6 @@
 
 #include "core/base/generator.h"
 #include "core/batch/batch.h"
-#include "core/batch/left_marks.h"
 #include "core/batch/meeting.h"
 #include "core/batch/spool.h"
 
@@ -16,18 +15,11 @@ class PartitionedJoin;
 // An index of more values than this is mostly cache misses, which partitions are not.
 constexpr size_t kValuesWorthAnIndex = 60'000;
 
-inline bool may_partition(const JoinSpec& spec, const MatcherFactory& matchers) {
-    return matchers.has_keys() && spec.partition_depth > 0 &&
-           spec.tuning.schedule != ScheduleChoice::Batches;
-}
+// The NestedJoin: all of a Schedule's results that have matches.
+Generator<ProbeResult> join_nested(JoinContext context, RowSource& left, RowSource* right);
 
-// Decides how the rows of a join meet within its memory.
-//
-// If the right side fits, it is indexed and the left side streams past it. Failing that, a small
-// left side is indexed and the right side streams. Failing that, the join is partitioned by key.
-// Where keys are of no use, both sides are sorted into spools, and each batch of one meets the
-// stretch of the other that can match it. Where the spec names the side to index, the other is
-// never.
+// Brings the rows of a join together within its memory, by the strategy that choose_strategy()
+// picks.
 class Schedule {
   public:
     // The sources must outlive the schedule. Without a right source, the left one joins itself.
@@ -46,27 +38,33 @@ class Schedule {
 
   private:
     class Resumed;
+    struct Inputs;
 
-    // One of: batches that meet, left rows that are finished, or a join of all the rest.
+    // Either a batch of probes that is to meet the index, or left rows that are finished.
     struct Step {
         Batch* probes = nullptr;
         bool left_is_indexed = false;
         // Each probe is one row of progress; otherwise progress is counted by indexed batches.
         bool counts_probes = true;
         Batch* finished_left = nullptr;
-        PartitionedJoin* partitioned = nullptr;
     };
 
-    Generator<Step> self_join();
-    Generator<Step> two_sources();
-    Generator<Step> left_first(RowSource& left_rows, RowSource& right, bool may_be_indexed);
+    JoinStrategy choose_strategy(Inputs& inputs);
+    bool index_self(Inputs& inputs);
+    bool index_right(Inputs& inputs);
+    bool index_left(Inputs& inputs);
+
+    Generator<Step> steps_of(JoinStrategy strategy, Inputs& inputs);
+    Generator<Step> meet_itself();
     Generator<Step> stream_past_index(RowSource& source, Side side);
-    Generator<Step> beyond_memory(RowSource& left, RowSource* right);
-    Generator<Step> merge_with_itself(Spool& spool);
-    Generator<Step> merge_spools(Spool& left, Spool& right);
+    Generator<Step> merge_with_itself(RowSource& rows);
+    Generator<Step> merge_spools(RowSource& left, RowSource& right);
+
+    uint64_t count_needless_rows(std::span<const ProbeResult> results) const;
+    void drop_matched_rows();
 
     bool read_first_batch(RowSource& source, Side side);
-    Resumed park_batch(RowSource& source, bool has_more);
+    RowSource* park_batch(std::optional<Resumed>& parked, RowSource& source, bool has_more);
     Batch& start_indexed(Side side);
     Batch& start_probes(Side side, size_t max_rows = SIZE_MAX);
     void build_index(Side side);
@@ -83,7 +81,7 @@ class Schedule {
     RowSource* right_;
     std::unique_ptr<MatcherFactory> factory_;
 
-    std::optional<Batch> indexed_;
+    std::unique_ptr<Batch> indexed_;
     std::unique_ptr<Matcher> matcher_;
     std::optional<BlockFilter> indexed_blocks_;
     std::optional<Batch> probes_;

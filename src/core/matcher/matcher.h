@@ -6,8 +6,8 @@
 #include <memory>
 #include <vector>
 
-#include "core/matcher/linked_runs.h"
 #include "core/matcher/pair_test.h"
+#include "core/matcher/shortcuts.h"
 #include "core/matcher/tuning.h"
 #include "core/matcher/value_table.h"
 
@@ -39,24 +39,27 @@ class Matcher {
     // Starts on one of its classes, in ascending order. Returns false if nothing can match them.
     virtual bool begin_class(const SizeClass& probes) = 0;
 
-    // Appends the matches of one value of that class, in ascending order of probes.
+    // Appends the matches of one value of that class, in ascending order of probes. Some
+    // probes may be passed over.
     virtual void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) = 0;
 
     virtual size_t memory() const = 0;
 
-    // From now on, a match may be left out if it is linked to another, or be reported twice.
-    void skip_linked(LinkedRuns::AreLinked are_linked) {
-        if (!linked_runs_) {
-            linked_runs_ = std::make_unique<LinkedRuns>(std::move(are_linked));
+    // Until the next call, a probe may leave out the matches that are worse than this score.
+    virtual void raise_bar(double /*score*/) {}
+
+    // From now on, a match may be left out as the shortcuts allow, or be reported twice.
+    void allow_shortcuts(Shortcuts::ClusterOf cluster_of) {
+        if (!shortcuts_) {
+            shortcuts_ = std::make_unique<Shortcuts>(std::move(cluster_of));
         }
     }
 
-  protected:
-    // Null unless skip_linked() has been called.
-    LinkedRuns* linked_runs() const { return linked_runs_.get(); }
+    // Null unless they are allowed. A matcher that ignores them is right, but may be quadratic.
+    Shortcuts* shortcuts() const { return shortcuts_.get(); }
 
   private:
-    std::unique_ptr<LinkedRuns> linked_runs_;
+    std::unique_ptr<Shortcuts> shortcuts_;
 };
 
 // Builds the matcher for each batch of a join.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -31,8 +32,10 @@ struct JoinSpec {
     // For outer and anti joins: also return each left row that the host never marked as matched.
     bool returns_unmatched = false;
     // For semi and anti joins: a left row that has been marked is offered no more matches.
+    // A pair that the host has refused may be offered again.
     bool one_match_is_enough = false;
-    // If not 0, only each left row's best matches; ties go to the right row of lower order.
+    // For a TopJoin, and not for a JoinEngine: if not 0, only each left row's best matches. Ties
+    // go to the right row of lower order.
     uint32_t top = 0;
     // Left rows are read this many at a time at most. Parallel workers share them out evenly if it
     // is small.
@@ -42,8 +45,9 @@ struct JoinSpec {
 
     // The other processes of a parallel join, each of which reads a share of both sides.
     Team* team = nullptr;
-    // For clusters: a pair may come more than once.
-    bool allows_repeats = false;
+    // For clusters: the present cluster of the row with this order. A pair may then come more than
+    // once, or not at all if other pairs link its rows.
+    std::function<int64_t(int64_t order)> cluster_of = {};
 
     // Set by the engine: whether a self-join also wants values of one row, and how many more times
     // the rows may be partitioned.
@@ -53,11 +57,42 @@ struct JoinSpec {
     bool tracks_left() const { return returns_unmatched || one_match_is_enough; }
 };
 
+// How the rows of a join meet. Schedule::choose_strategy() describes each, and chooses.
+enum class JoinStrategy : uint8_t {
+    Undecided,
+    SelfInMemory,
+    RightInMemory,
+    LeftInMemory,
+    Partitions,
+    Batches,
+};
+
+// As EXPLAIN shows it, where the left side is the outer one.
+constexpr const char* strategy_name(JoinStrategy strategy) {
+    switch (strategy) {
+        case JoinStrategy::SelfInMemory:
+            return "Self in Memory";
+        case JoinStrategy::RightInMemory:
+            return "Inner in Memory";
+        case JoinStrategy::LeftInMemory:
+            return "Outer in Memory";
+        case JoinStrategy::Partitions:
+            return "Partitions";
+        case JoinStrategy::Batches:
+            return "Batches";
+        case JoinStrategy::Undecided:
+            break;
+    }
+    return "Undecided";
+}
+
 struct JoinStatistics {
+    JoinStrategy strategy = JoinStrategy::Undecided;
     FilterCounts filter;
     const char* filter_name = "";
     uint64_t batches = 0;  // indexes built, and partitions joined
     size_t peak_memory = 0;
+    uint64_t peak_disk = 0;  // JoinHost::peak_disk(), so also of the host's earlier joins
 
     uint64_t rows_done = 0;
     uint64_t rows_in_all = 0;  // 0 while unknown
@@ -90,6 +125,10 @@ class JoinHost {
     // Asked for only by a join that outgrows its memory.
     virtual std::unique_ptr<Sorter> make_sorter(size_t memory) = 0;
     virtual std::unique_ptr<TempFile> make_file() = 0;
+
+    // The most bytes that this process has had in temporary files at once: in those of its sorters,
+    // its own, and those that it has written for a team.
+    virtual uint64_t peak_disk() const { return 0; }
 
     // Called for every value that is probed, and for every partition.
     virtual void report_progress(const JoinStatistics& /*statistics*/) {}

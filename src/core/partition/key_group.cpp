@@ -236,6 +236,14 @@ bool KeyGroup::has_own_pairs(const Run& run, uint32_t value) {
     return context_.spec.threshold.accepts(own_score_);
 }
 
+// For a left value: whether each of its rows has.
+bool KeyGroup::has_matched(uint32_t value) const {
+    return std::all_of(&entries_[first_row_[value]], entries_.data() + first_row_[value + 1],
+                       [&](const KeyEntry& entry) {
+                           return context_.marks->has(entry.row(records_).header().number);
+                       });
+}
+
 bool KeyGroup::next(ProbeResult& result, std::vector<Match>& matches) {
     matches.clear();
     if (value_ == 0 && is_signed_ && repays_columns()) {
@@ -247,6 +255,10 @@ bool KeyGroup::next(ProbeResult& result, std::vector<Match>& matches) {
         run_ += value == runs_[run_].end ? 1 : 0;
         while (first_target_ < targets_.size() && targets_[first_target_].run < run_) {
             ++first_target_;
+        }
+        if (context_.stops_at_first_match &&
+            ((runs_[run_].flags & kRightSide) != 0 || has_matched(value))) {
+            continue;
         }
         if (has_columns_) {
             columns_.set_probe(signatures_[value]);

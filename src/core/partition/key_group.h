@@ -27,6 +27,7 @@ struct KeyEntry {
 // Decides which key returns a pair that meets under several.
 class Ownership {
   public:
+    // Where repeats are allowed, every key returns it, unless its values are in one group of rows.
     Ownership(KeyScheme& scheme, bool allows_repeats)
         : scheme_(scheme), allows_repeats_(allows_repeats) {}
 
@@ -99,6 +100,7 @@ class KeyGroup final : public GroupedRows {
     std::span<uint32_t> in_like_order(const Target& target, uint32_t value,
                                       std::span<uint32_t> passed) const;
     void make_rows_of(uint32_t value);
+    bool has_matched(uint32_t value) const;
     bool has_own_pairs(const Run& run, uint32_t value);
 
     const JoinContext& context_;

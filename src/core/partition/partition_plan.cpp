@@ -216,6 +216,7 @@ void PartitionSurvey::weigh_key(std::span<const Sighting> sightings, KeyScheme& 
         by_scan, kLeftBySplit * by_scan + cost_in_batches(total(rows[0]), total(rows[1]), 1));
     const Shares owned = pairs > 0 ? share_owned(sightings, scheme) : Shares{};
     trial.estimate.matches += pairs * owned.different;
+    trial.estimate.cost_of_owners += pairs * owned.different * kCostOfOwnership;
     trial.estimate.cost += cost + pairs * owned.different * kCostOfOwnership;
     trial.estimate.cost_of_candidates += std::min(cost, by_scan / 4);
     if (sightings.size() >= kLeastSightings && pairs > 0) {

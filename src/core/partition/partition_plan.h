@@ -46,6 +46,8 @@ class PartitionSurvey {
         double cost = 0;
         // Of the cost: comparing the values that share a key, which any index would do too.
         double cost_of_candidates = 0;
+        // Of the cost: finding which of its keys owns each match.
+        double cost_of_owners = 0;
         double rows_of_largest_key = 0;
         // Pairs of different values. Each is found under several keys, and must learn its owner.
         double matches = 0;

@@ -95,4 +95,35 @@ class RowStoreReader final : public StoredRowSource {
     std::string_view chunk_;
 };
 
+// Rows that one process writes and then reads, in memory while they are few.
+class ParkedRows final : public RowSink, public StoredRowSource {
+  public:
+    ParkedRows(size_t memory, SpillingFile::Open open, RowEncoder encoder)
+        : file_(memory / 2, std::move(open)),
+          writer_(std::in_place, file_, 1, memory / 2, std::move(encoder)) {}
+    ParkedRows(const ParkedRows&) = delete;
+    ParkedRows& operator=(const ParkedRows&) = delete;
+
+    bool add(const InputRow& input) override { return writer_->add(input); }
+
+    // Ends the writing, and starts a reading.
+    void rewind() {
+        if (writer_) {
+            writer_->finish();
+            writer_.reset();
+        }
+        reader_.emplace(std::vector<TempFile*>{&file_}, RowStoreReader::first_slices(1));
+    }
+
+    StoredRow next() override { return reader_->next(); }
+
+    // While it is read.
+    size_t memory() const { return file_.memory(); }
+
+  private:
+    SpillingFile file_;
+    std::optional<RowStoreWriter> writer_;
+    std::optional<RowStoreReader> reader_;
+};
+
 }  // namespace simjoin

@@ -189,8 +189,8 @@ void SetMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts
     }
     const Search search = {value, probe, max_differences_ - unknown, matches, counts};
     for (SetCandidates::List list : candidates_.lists) {
-        if (linked_runs() != nullptr) {
-            list.values = list.values.subspan(search_linked_run(list, search));
+        if (shortcuts() != nullptr) {
+            list.values = list.values.subspan(take_shortcuts(list, search));
         }
         collect(list, search);
     }
@@ -205,10 +205,10 @@ std::span<const uint32_t> SetMatcher::all_values() {
     return all_values_;
 }
 
-uint32_t SetMatcher::search_linked_run(const SetCandidates::List& list, const Search& search) {
+uint32_t SetMatcher::take_shortcuts(const SetCandidates::List& list, const Search& search) {
     const auto count =
         std::lower_bound(list.values.begin(), list.values.end(), list.end) - list.values.begin();
-    return linked_runs()->search_run(
+    return shortcuts()->search_list(
         list.values.data(), static_cast<uint32_t>(count),
         [&](uint32_t position) { return list.values[position]; },
         [&](uint32_t begin, uint32_t end) {

@@ -40,7 +40,7 @@ class SetMatcher final : public Matcher {
     bool aim_at(const SizeClass& probes, SetFilterIndex* filter);
     SetProbe translate(uint32_t value);
     std::span<const uint32_t> all_values();
-    uint32_t search_linked_run(const SetCandidates::List& list, const Search& search);
+    uint32_t take_shortcuts(const SetCandidates::List& list, const Search& search);
     void collect(const SetCandidates::List& list, const Search& search);
     bool verify(const Search& search);
 

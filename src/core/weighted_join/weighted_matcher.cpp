@@ -33,20 +33,23 @@ class WeightedMatcher final : public Matcher {
 
     void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) override {
         // To look both ways links whole lists early, which later probes can then pass over.
-        const uint32_t end = probes_itself_ && linked_runs() == nullptr ? value : block_end_;
+        const uint32_t end = probes_itself_ && shortcuts() == nullptr ? value : block_end_;
         const size_t earlier_matches = matches.size();
         probe_.load(value);
         search_.run({.block_begin = block_begin_,
                      .block_end = block_end_,
                      .wanted_end = end,
                      .own_value = probes_itself_ ? value : UINT32_MAX,
-                     .linked_runs = linked_runs(),
+                     .bar = bar_,
+                     .shortcuts = shortcuts(),
                      .matches = &matches,
                      .counts = &counts});
         if (search_.accepts_zero()) {
             add_unrelated(end, matches.size() - earlier_matches, matches);
         }
     }
+
+    void raise_bar(double score) override { bar_ = score; }
 
     size_t memory() const override {
         return search_.memory() + probe_.memory() + memory_of(by_first_row_);
@@ -84,6 +87,7 @@ class WeightedMatcher final : public Matcher {
     WeightedProbe probe_;
     WeightedSearch search_;
     bool probes_itself_ = false;
+    double bar_ = 0;
     uint32_t block_begin_ = 0;
     uint32_t block_end_ = 0;
     // The values in order of block and earliest row, once they are needed so.

@@ -82,7 +82,7 @@ void WeightedSearch::run(const Request& request) {
     request_ = request;
     const std::vector<Term>& terms = probe_.terms();
     keeps_sums_ = terms.size() > kLargestSmallProbe;
-    raise_bar(threshold_);
+    raise_bar(std::max(threshold_, request.bar));
     if (request.own_value < request.block_end) {
         take(request.own_value);
     }
@@ -96,8 +96,7 @@ void WeightedSearch::run(const Request& request) {
         lists_.prefetch_list(terms[std::min(at + 1, terms.size() - 1)].token);
         const Term& term = terms[at];
         const auto list = lists_.find(term.token, request.block_begin, request.block_end);
-        scan(term,
-             list.subspan(request.linked_runs != nullptr ? search_linked_run(term, list) : 0));
+        scan(term, list.subspan(request.shortcuts != nullptr ? take_shortcuts(term, list) : 0));
         pacer_.spend(4);
     }
     verify_best_first();
@@ -135,10 +134,10 @@ void WeightedSearch::raise_bar(double score) {
 }
 
 // Returns the position from which the list is still to be read.
-size_t WeightedSearch::search_linked_run(const Term& term, std::span<const Posting> list) {
+size_t WeightedSearch::take_shortcuts(const Term& term, std::span<const Posting> list) {
     const auto reached = std::ranges::partition_point(
         list, [&](const Posting& posting) { return reaches(term, posting.tail); });
-    return request_.linked_runs->search_run(
+    return request_.shortcuts->search_list(
         list.data(), static_cast<uint32_t>(reached - list.begin()),
         [&](uint32_t position) { return list[position].value; },
         [&](uint32_t begin, uint32_t end) {

@@ -20,7 +20,9 @@ class WeightedSearch {
         uint32_t wanted_end;
         // Nor is this one, if it is in the block.
         uint32_t own_value;
-        LinkedRuns* linked_runs;
+        // A match needs this score too, besides the threshold.
+        double bar;
+        Shortcuts* shortcuts;
         std::vector<Match>* matches;
         FilterCounts* counts;
     };
@@ -60,7 +62,7 @@ class WeightedSearch {
     bool reaches(const Term& term, uint32_t tail) const { return term.tail * tail >= cutoff_; }
     uint32_t least_tail(const Term& term) const { return (cutoff_ + term.tail - 1) / term.tail; }
 
-    size_t search_linked_run(const Term& term, std::span<const Posting> list);
+    size_t take_shortcuts(const Term& term, std::span<const Posting> list);
     void scan(const Term& term, std::span<const Posting> list);
     size_t read_first_terms(const Term& term, std::span<const Posting> part);
     size_t read_with_sums(const Term& term, std::span<const Posting> part);

@@ -1,7 +1,7 @@
 // simjoin_self, simjoin_between and simjoin_clusters.
 #include "core/base/large_vector.h"
 #include "core/groups/clusters.h"
-#include "core/join/engine.h"
+#include "core/nearest/top_join.h"
 #include "pg/functions/join_sources.h"
 #include "pg/join/host.h"
 #include "pg/server/guard.h"
@@ -85,7 +85,7 @@ class Pairs final : public RowProducer {
 
     ServerHost host_;
     JoinSources sources_;
-    std::optional<JoinEngine> engine_;
+    std::optional<TopJoin> engine_;
     Generator<RowPair> pairs_;
 };
 

@@ -22,6 +22,7 @@ struct ServerHost::Sort {
     TupleTableSlot* input;
     TupleTableSlot* output;
     StringInfoData record;
+    uint64_t disk_size;
 };
 
 ServerHost::Sort* ServerHost::begin_sort(MemoryContext parent, size_t memory) {
@@ -53,7 +54,8 @@ ServerHost::Sort* ServerHost::begin_sort(MemoryContext parent, size_t memory) {
 
 class ServerHost::ServerSorter final : public Sorter {
   public:
-    explicit ServerSorter(OpenSort& open) : sort_(open.sort), is_finished_(open.is_finished) {}
+    ServerSorter(OpenSort& open, TempFiles& files)
+        : sort_(open.sort), is_finished_(open.is_finished), files_(files) {}
     ServerSorter(const ServerSorter&) = delete;
     ServerSorter& operator=(const ServerSorter&) = delete;
     ~ServerSorter() override { is_finished_ = true; }
@@ -73,7 +75,15 @@ class ServerHost::ServerSorter final : public Sorter {
     }
 
     void sort() override {
-        call_server([&] { tuplesort_performsort(sort_->state); });
+        TuplesortInstrumentation used = {};
+        call_server([&] {
+            tuplesort_performsort(sort_->state);
+            tuplesort_get_stats(sort_->state, &used);
+        });
+        if (used.spaceType == SORT_SPACE_TYPE_DISK) {
+            sort_->disk_size = used.spaceUsed * 1024;
+            files_.note_growth(sort_->disk_size);
+        }
     }
 
     bool next(int64_t& key, std::string_view& record) override {
@@ -101,6 +111,7 @@ class ServerHost::ServerSorter final : public Sorter {
   private:
     Sort* sort_;
     bool& is_finished_;
+    TempFiles& files_;
 };
 
 size_t join_memory_budget() {
@@ -127,7 +138,7 @@ std::unique_ptr<Sorter> ServerHost::make_sorter(size_t memory) {
         close_finished();
         return begin_sort(context_, memory);
     });
-    return std::make_unique<ServerSorter>(open);
+    return std::make_unique<ServerSorter>(open, files_);
 }
 
 std::unique_ptr<TempFile> ServerHost::make_file() {
@@ -141,6 +152,7 @@ void ServerHost::close_finished() {
     files_.close_finished();
     for (auto open = sorts_.begin(); open != sorts_.end();) {
         if (open->is_finished) {
+            files_.note_freed(open->sort->disk_size);
             tuplesort_end(open->sort->state);
             MemoryContextDelete(open->sort->context);
             open = sorts_.erase(open);

@@ -29,6 +29,7 @@ class ServerHost final : public MatchingHost {
 
     std::unique_ptr<Sorter> make_sorter(size_t memory) override;
     std::unique_ptr<TempFile> make_file() override;
+    uint64_t peak_disk() const override { return files_.peak_size(); }
     void report_progress(const JoinStatistics& statistics) override;
 
     // Closes every sorter and file that has been destroyed. After an error the server does so

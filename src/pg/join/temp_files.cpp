@@ -47,8 +47,7 @@ class TempFiles::Handle final : public TempFile {
                 });
         });
         const uint64_t size = std::max(open_.written_size, offset + bytes.size());
-        all_.size_ += size - std::exchange(open_.written_size, size);
-        all_.peak_size_ = std::max(all_.peak_size_, all_.size_);
+        all_.note_growth(size - std::exchange(open_.written_size, size));
     }
 
     void read(uint64_t offset, char* bytes, size_t size) override {

@@ -2,6 +2,7 @@
 
 #include "pg/server/postgres.h"
 
+#include <algorithm>
 #include <list>
 
 #include "core/rows/temp_file.h"
@@ -22,6 +23,10 @@ class TempFiles {
     // Closes every file that the engine has let go. After an error the server does so itself.
     // Server side.
     void close_finished();
+
+    // For bytes in other files too, such as those of a sort.
+    void note_growth(uint64_t size) { peak_size_ = std::max(peak_size_, size_ += size); }
+    void note_freed(uint64_t size) { size_ -= size; }
 
     // The most bytes that this process has had written to open files.
     uint64_t peak_size() const { return peak_size_; }

@@ -2,7 +2,7 @@
 
 #include "pg/server/postgres.h"
 
-#include "core/join/nearest_rows.h"
+#include "core/nearest/nearest_rows.h"
 #include "pg/join/host.h"
 #include "pg/node/block_keys.h"
 #include "pg/scan_node/plan.h"

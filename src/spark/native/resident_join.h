@@ -5,7 +5,7 @@
 
 #include "column.h"
 #include "core/host/matching_host.h"
-#include "core/join/engine.h"
+#include "core/nearest/top_join.h"
 
 namespace simjoin::spark {
 
@@ -61,7 +61,7 @@ class ResidentJoin final : private MemoryHost {
   private:
     NumberedRows left_;
     NumberedRows right_;
-    JoinEngine engine_;
+    TopJoin engine_;
 };
 
 // The column's bytes must outlive the rows.

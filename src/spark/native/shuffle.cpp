@@ -86,7 +86,7 @@ Generator<IndexPair> ReduceTask::pairs() {
     const std::unique_ptr<MatcherFactory> matchers =
         host.make_matchers(context.spec, plan_.is_self_join);
     const std::unique_ptr<KeyScheme> scheme = make_key_scheme(plan_.threshold, plan_.layout);
-    Reducer reducer(context, *matchers, *scheme);
+    Reducer reducer(context, *matchers, *scheme, join_nested);
     const size_t size = words_.size() * sizeof(uint64_t);
     words_.push_back(0);
     auto found = spell_out(

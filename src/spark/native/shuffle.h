@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "core/join/reducer.h"
+#include "core/partition/reducer.h"
 #include "core/partition/router.h"
 #include "resident_join.h"
 

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "core/join/crowded_key.h"
+#include "core/partition/crowded_key.h"
 #include "core/rows/partition_file.h"
 
 namespace simjoin {
@@ -16,7 +16,8 @@ class Reducer {
 
     // The matchers and the scheme must outlive the reducer. In a self-join the context has no
     // order.
-    Reducer(const JoinContext& context, const MatcherFactory& matchers, KeyScheme& scheme);
+    Reducer(const JoinContext& context, const MatcherFactory& matchers, KeyScheme& scheme,
+            NestedJoin nested_join);
 
     // The largest partition that it joins without splitting it.
     static size_t capacity(size_t memory);
@@ -39,6 +40,8 @@ class Reducer {
     size_t memory() const;
 
     JoinContext context_;
+    KeyScheme& scheme_;
+    NestedJoin nested_join_;
     Ownership ownership_;
     KeyGroup group_;
     bool is_fitted_ = false;

@@ -5,8 +5,8 @@
 
 #include "core/base/generator.h"
 #include "core/batch/batch.h"
-#include "core/join/ladder.h"
-#include "core/join/ranked_rows.h"
+#include "core/nearest/ladder.h"
+#include "core/nearest/ranked_rows.h"
 
 namespace simjoin {
 
@@ -44,7 +44,6 @@ class NearestRows {
     Batch rows_;
     std::optional<MatcherLadder> ladder_;
     std::optional<ValueTable> probe_;
-    std::vector<Match> matches_;
     RankedRows ranked_;
     std::vector<const Row*> in_order_;
     JoinStatistics statistics_;

@@ -1,9 +1,11 @@
-#include "core/join/ladder.h"
+#include "core/nearest/ladder.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/base/interrupt.h"
-#include "core/batch/batch.h"
+#include "core/batch/density.h"
+#include "core/batch/probe_queue.h"
 
 namespace simjoin {
 
@@ -16,7 +18,7 @@ std::vector<Threshold> rungs_up_to(const Threshold& loosest, uint32_t largest_si
         for (uint32_t edits = 1; edits < end; edits += std::max(1U, edits / 2)) {
             rungs.emplace_back(measure, edits);
         }
-    } else {
+    } else if (!prunes_by_top(measure)) {
         constexpr double kLeastStep = 0.05;
         for (int tenths = 9; tenths / 10.0 > loosest.limit() + kLeastStep; --tenths) {
             rungs.emplace_back(measure, tenths / 10.0);
@@ -30,8 +32,29 @@ std::vector<Threshold> rungs_up_to(const Threshold& loosest, uint32_t largest_si
     return rungs;
 }
 
+std::vector<Threshold> tight_rungs(const JoinSpec& spec, JoinHost& host, const Batch& rows) {
+    const Measure measure = spec.threshold.measure();
+    std::vector<Threshold> rungs;
+    if (counts_edits(measure) || prunes_by_top(measure) || !is_symmetric(measure)) {
+        return rungs;
+    }
+    JoinSpec tightest = spec;
+    tightest.threshold = rungs_up_to(spec.threshold, kMaxValueSize).front();
+    std::vector<SetElement> elements;
+    // A narrower gap below 1 would let hardly any values match but equal ones.
+    const double least_gap = 0.25 / (rows.values().mean_size() + 1);
+    for (double gap = (1 - tightest.threshold.limit()) / 2;
+         gap >= least_gap &&
+         verifies_many(tightest, host, values_of(rows, elements), spec.memory / 8);
+         gap /= 2) {
+        tightest.threshold = Threshold(measure, 1 - gap);
+        rungs.insert(rungs.begin(), tightest.threshold);
+    }
+    return rungs;
+}
+
 MatcherLadder::MatcherLadder(const JoinSpec& spec, JoinHost& host, const ValueTable& values,
-                             size_t room)
+                             std::vector<Threshold> tight_rungs, size_t room)
     : values_(values), room_(room) {
     uint32_t largest = 0;
     for (const SizeClass& sizes : values.classes()) {
@@ -39,7 +62,9 @@ MatcherLadder::MatcherLadder(const JoinSpec& spec, JoinHost& host, const ValueTa
     }
     JoinSpec rung_spec = spec;
     InterruptPacer pacer;
-    for (const Threshold& threshold : rungs_up_to(spec.threshold, largest)) {
+    std::vector<Threshold> thresholds = std::move(tight_rungs);
+    std::ranges::copy(rungs_up_to(spec.threshold, largest), std::back_inserter(thresholds));
+    for (const Threshold& threshold : thresholds) {
         rung_spec.threshold = threshold;
         std::unique_ptr<MatcherFactory> factory = host.make_matchers(rung_spec, false);
         size_t most_memory = std::min(factory->fixed_memory(), room / 16) +
@@ -81,6 +106,25 @@ Matcher& MatcherLadder::matcher(size_t rung, JoinStatistics& statistics) {
     return *wanted.matcher;
 }
 
+Generator<MatcherLadder::Found> MatcherLadder::climb(const ValueTable& probes, size_t first_rung,
+                                                     JoinStatistics& statistics) {
+    climbing_.resize(probes.count());
+    std::iota(climbing_.begin(), climbing_.end(), 0);
+    for (size_t rung = first_rung; rung < size() && !climbing_.empty(); ++rung) {
+        Prober prober(matcher(rung, statistics), probes);
+        size_t unsatisfied = 0;
+        for (const uint32_t probe : climbing_) {
+            matches_.clear();
+            prober.probe(probe, matches_, statistics.filter);
+            const Found found = {probe, rung, matches_};
+            co_yield found;
+            climbing_[unsatisfied] = probe;
+            unsatisfied += found.is_satisfied ? 0 : 1;
+        }
+        climbing_.resize(unsatisfied);
+    }
+}
+
 size_t MatcherLadder::most_memory() const {
     size_t total = 0;
     for (const Rung& rung : rungs_) {
@@ -90,7 +134,7 @@ size_t MatcherLadder::most_memory() const {
 }
 
 size_t MatcherLadder::memory() const {
-    size_t total = 0;
+    size_t total = memory_of(matches_, climbing_);
     for (const Rung& rung : rungs_) {
         total += rung.matcher ? rung.matcher->memory() : 0;
     }

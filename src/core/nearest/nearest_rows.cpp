@@ -1,4 +1,4 @@
-#include "core/join/nearest_rows.h"
+#include "core/nearest/nearest_rows.h"
 
 #include "core/base/radix_sort.h"
 
@@ -39,29 +39,27 @@ void NearestRows::reach(const Threshold& threshold) {
         return;
     }
     spec_.threshold = ladder_ ? Threshold::loosest(threshold.measure()) : threshold;
-    ladder_.emplace(spec_, host_, rows_.values(),
+    ladder_.emplace(spec_, host_, rows_.values(), tight_rungs(spec_, host_, rows_),
                     spec_.memory - std::min(spec_.memory, rows_.memory()));
     ladder_->thin_to_fit();
 }
 
 Generator<const Row*> NearestRows::rows_within(Threshold threshold, bool may_stop_early) {
+    SIMJOIN_ASSERT(probe_.has_value());
     reach(threshold);
-    std::optional<Threshold> searched;
-    for (size_t rung = 0; !searched || !admits_all_of(*searched, threshold); ++rung) {
-        if (!may_stop_early && !admits_all_of(ladder_->threshold(rung), threshold)) {
-            continue;
-        }
-        Matcher& matcher = ladder_->matcher(rung, statistics_);
-        matches_.clear();
-        matcher.begin(*probe_);
-        if (matcher.begin_class(probe_->classes().front())) {
-            matcher.probe(0, matches_, statistics_.filter);
-        }
-        std::erase_if(matches_, [&](const Match& match) {
-            return !threshold.accepts(match.score) || (searched && searched->accepts(match.score));
+    size_t first = 0;
+    while (!may_stop_early && !admits_all_of(ladder_->threshold(first), threshold)) {
+        ++first;
+    }
+    for (auto climb = ladder_->climb(*probe_, first, statistics_);
+         const MatcherLadder::Found* found = climb.next();) {
+        std::erase_if(found->matches, [&](const Match& match) {
+            return !threshold.accepts(match.score) ||
+                   (found->rung > first &&
+                    ladder_->threshold(found->rung - 1).accepts(match.score));
         });
-        searched = ladder_->threshold(rung);
-        for (ranked_.assign(threshold.measure(), rows_, matches_); !ranked_.empty();) {
+        found->is_satisfied = admits_all_of(ladder_->threshold(found->rung), threshold);
+        for (ranked_.assign(threshold.measure(), rows_, found->matches); !ranked_.empty();) {
             co_yield ranked_.take().row;
         }
     }
@@ -85,8 +83,8 @@ std::span<const Row* const> NearestRows::all_rows() {
 
 const JoinStatistics& NearestRows::statistics() {
     statistics_.peak_memory =
-        std::max(statistics_.peak_memory, rows_.memory() + (ladder_ ? ladder_->memory() : 0) +
-                                              memory_of(matches_, in_order_));
+        std::max(statistics_.peak_memory,
+                 rows_.memory() + (ladder_ ? ladder_->memory() : 0) + memory_of(in_order_));
     return statistics_;
 }
 

@@ -1,4 +1,4 @@
-#include "core/join/reducer.h"
+#include "core/partition/reducer.h"
 
 #include <algorithm>
 #include <numeric>
@@ -73,16 +73,20 @@ JoinKey commonest_key(std::string_view records) {
 
 }  // namespace
 
-// Part 0 holds one key alone, so that every split makes progress, and a hot key is soon isolated.
+// The partitions into which one has been split. The first holds one key alone, so that every split
+// makes progress, and a hot key is soon isolated.
 struct Reducer::Split {
-    uint32_t part_count;
+    uint32_t count;
     JoinKey lone_key;
     RowKinds lone_kinds;
 };
 
-Reducer::Reducer(const JoinContext& context, const MatcherFactory& matchers, KeyScheme& scheme)
+Reducer::Reducer(const JoinContext& context, const MatcherFactory& matchers, KeyScheme& scheme,
+                 NestedJoin nested_join)
     : context_(context),
-      ownership_(scheme, context.spec.allows_repeats),
+      scheme_(scheme),
+      nested_join_(nested_join),
+      ownership_(scheme, static_cast<bool>(context.spec.cluster_of)),
       group_(context_, matchers, scheme) {}
 
 // The rest is for crowded keys. A larger partition would be slower to sort, and to cancel.
@@ -228,7 +232,8 @@ Generator<ProbeResult> Reducer::results(std::string_view records, size_t key_cou
         for (const KeyEntry& entry : entries) {
             crowded.kinds |= kind_of(entry.key);
         }
-        for (auto found = join_crowded_key(context_.nested(memory()), ownership_, crowded);
+        for (auto found =
+                 join_crowded_key(context_.nested(memory()), nested_join_, scheme_, crowded);
              const ProbeResult* owned = found.next();) {
             co_yield *owned;
         }
@@ -254,10 +259,10 @@ Reducer::Split Reducer::split(PartitionReader partition, TempFile& file, uint64_
             for (const JoinKey& key : record.keys) {
                 const bool is_lone = same_key_and_cell(key, split.lone_key);
                 split.lone_kinds |= is_lone ? kind_of(key) : 0;
-                const uint32_t part =
+                const uint32_t target =
                     is_lone ? 0 : 1 + pick(mix((key | kKeyFlags) + seed), count - 1);
                 const Record single = {{&key, 1}, record.row};
-                single.write(writer.add(part, single.size(), 1));
+                single.write(writer.add(target, single.size(), 1));
             }
         }
     }
@@ -284,19 +289,19 @@ Generator<ProbeResult> Reducer::results(PartitionReader partition, std::function
     }
     const std::unique_ptr<TempFile> owned = context_.host.make_file();
     TempFile* const file = owned.get();
-    const Split parts = split(std::move(partition), *file, seed);
+    const Split smaller = split(std::move(partition), *file, seed);
     when_read();
-    for (uint32_t number = 0; number < parts.part_count; ++number) {
-        const PartitionReader part({&file, 1}, number);
-        const CrowdedKey lone = {parts.lone_key, parts.lone_kinds, [&](RowKinds kinds) {
-                                     return std::make_unique<PartitionRows>(part, kinds);
+    for (uint32_t number = 0; number < smaller.count; ++number) {
+        const PartitionReader reader({&file, 1}, number);
+        const CrowdedKey lone = {smaller.lone_key, smaller.lone_kinds, [&](RowKinds kinds) {
+                                     return std::make_unique<PartitionRows>(reader, kinds);
                                  }};
         Generator<ProbeResult> found;
-        if (number == 0 && !fits(part)) {
-            found = join_crowded_key(context_.nested(memory()), ownership_, lone);
+        if (number == 0 && !fits(reader)) {
+            found = join_crowded_key(context_.nested(memory()), nested_join_, scheme_, lone);
         } else {
             found = results(
-                part, [] {}, mix(seed + 1));
+                reader, [] {}, mix(seed + 1));
         }
         while (const ProbeResult* result = found.next()) {
             co_yield *result;

@@ -25,7 +25,7 @@ struct CrowdedKey {
 // Joins the rows under one key as a join of their own, and keeps the pairs that the key owns. Its
 // filters are fitted to these rows, so they pass over what all of them share, and a long list is in
 // effect split again.
-Generator<ProbeResult> join_crowded_key(JoinContext context, Ownership& ownership,
+Generator<ProbeResult> join_crowded_key(JoinContext context, NestedJoin join, KeyScheme& scheme,
                                         CrowdedKey crowded);
 
 }  // namespace simjoin

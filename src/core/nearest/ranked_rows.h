@@ -10,16 +10,16 @@
 
 namespace simjoin {
 
+struct RankedRow {
+    const Row* row;
+    double score;
+};
+
 // Gives out the rows of matched values best first, and in their own order where they tie. Rows that
 // are not asked for cost nothing, however often their value repeats.
 class RankedRows {
   public:
-    struct Ranked {
-        const Row* row;
-        double score;
-    };
-
-    void assign(Measure measure, Batch& rows, std::span<const Match> matches) {
+    void assign(Measure measure, GroupedRows& rows, std::span<const Match> matches) {
         measure_ = measure;
         heap_.clear();
         for (const Match& match : matches) {
@@ -32,10 +32,11 @@ class RankedRows {
 
     bool empty() const { return heap_.empty(); }
 
-    Ranked take() {
+    RankedRow take() {
+        SIMJOIN_ASSERT(!empty());
         std::pop_heap(heap_.begin(), heap_.end(), is_worse);
         Cursor& cursor = heap_.back();
-        const Ranked best = {cursor.rows.data(), as_cost(measure_, cursor.cost)};
+        const RankedRow best = {cursor.rows.data(), as_cost(measure_, cursor.cost)};
         cursor.rows = cursor.rows.subspan(1);
         if (cursor.rows.empty()) {
             heap_.pop_back();
@@ -45,6 +46,14 @@ class RankedRows {
         }
         pacer_.spend(16);
         return best;
+    }
+
+    // Up to so many, until the next call.
+    std::span<const RankedRow> take_best(size_t count) {
+        for (best_.clear(); best_.size() < count && !empty();) {
+            append(best_, take());
+        }
+        return best_;
     }
 
   private:
@@ -60,6 +69,7 @@ class RankedRows {
 
     Measure measure_ = {};
     std::vector<Cursor> heap_;
+    std::vector<RankedRow> best_;
     InterruptPacer pacer_;
 };
 

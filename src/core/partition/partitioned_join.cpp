@@ -1,12 +1,12 @@
-#include "core/join/partitioned_join.h"
+#include "core/partition/partitioned_join.h"
 
 #include <cmath>
 
 #include "core/base/bytes.h"
 #include "core/base/error.h"
-#include "core/join/reducer.h"
-#include "core/join/schedule.h"
+#include "core/batch/density.h"
 #include "core/partition/plan_record.h"
+#include "core/partition/reducer.h"
 #include "core/partition/row_sample.h"
 
 namespace simjoin {
@@ -83,9 +83,10 @@ class Intake final : public RowSink {
 }  // namespace
 
 PartitionedJoin::PartitionedJoin(const JoinContext& context, const MatcherFactory& matchers,
-                                 RowSource& left, RowSource* right)
+                                 NestedJoin nested_join, RowSource& left, RowSource* right)
     : context_(context),
       matchers_(matchers),
+      nested_join_(nested_join),
       left_(left),
       right_(right),
       workspace_(context.host, context.spec.team, file_memory(context.spec.memory)),
@@ -93,27 +94,33 @@ PartitionedJoin::PartitionedJoin(const JoinContext& context, const MatcherFactor
 
 std::span<const Side> PartitionedJoin::sides() const {
     static constexpr std::array kSides = {Side::Left, Side::Right};
-    return std::span(kSides).first(right_ != nullptr ? 2 : 1);
+    return std::span(kSides).first(is_self_join() ? 1 : 2);
 }
 
 size_t PartitionedJoin::working_memory() const {
     return (context_.spec.memory - file_memory(context_.spec.memory)) / 16 * 15;
 }
 
+bool PartitionedJoin::prepare() {
+    left_has_more_ = store_input();
+    if (context_.spec.tracks_left()) {
+        context_.marks = &marks_.emplace(
+            workspace_.zeroed_words(LeftMarks::words_for(workspace_.state().next_row_number)));
+    }
+    finished_last_ = false;
+    if (context_.spec.team != nullptr) {
+        agree();
+    } else {
+        decide();
+    }
+    return rounds_.has_value();
+}
+
 Generator<ProbeResult> PartitionedJoin::results() {
     for (bool has_more = true; has_more;) {
-        has_more = store_input();
-        if (context_.spec.tracks_left()) {
-            marks_.emplace(
-                workspace_.zeroed_words(LeftMarks::words_for(workspace_.state().next_row_number)));
-        }
-        finished_last_ = false;
-        Generator<ProbeResult> found;
-        if (std::optional<Rounds> rounds = agree_on_rounds()) {
-            found = join_by_keys(std::move(*rounds));
-        } else {
-            found = join_in_batches();
-        }
+        has_more = left_has_more_;
+        Generator<ProbeResult> found =
+            rounds_ ? join_by_keys(std::move(*rounds_)) : join_in_batches();
         while (const ProbeResult* result = found.next()) {
             co_yield *result;
         }
@@ -124,6 +131,7 @@ Generator<ProbeResult> PartitionedJoin::results() {
         }
         if (has_more) {
             workspace_.restart();
+            prepare();
         }
     }
 }
@@ -161,18 +169,31 @@ uint64_t PartitionedJoin::left_rows_at_a_time() {
         return UINT64_MAX;
     }
     const PartitionSize right = workspace_.stored_size(Side::Right);
-    const bool would_fit = right.bytes <= context_.spec.memory / 2 && !context_.is_part;
+    const bool would_fit = right.bytes <= context_.spec.memory / 2 && !context_.is_under_key;
     const uint64_t early = 2 * right.items + 3 * left_rows_so_far_ + 1;
     return std::min(would_fit ? early : UINT64_MAX, LeftMarks::kMaxRows);
 }
 
 std::vector<TempFile*> PartitionedJoin::stored_files(Side side) {
-    return workspace_.open_files(workspace_.state().input, static_cast<uint32_t>(side));
+    return workspace_.open_files(workspace_.state().input, static_cast<uint32_t>(stored_as(side)));
 }
 
 RowStoreReader PartitionedJoin::read_stored(Side side, RowStoreReader::NextSlice next_slice) {
     return {stored_files(side),
             next_slice ? std::move(next_slice) : RowStoreReader::first_slices(slice_count_)};
+}
+
+bool PartitionedJoin::has_many_own_matches() {
+    const size_t memory = working_memory() / 8;
+    const PartitionSize size = workspace_.stored_size(Side::Left);
+    RowSample sample;
+    if (!sample.draw(stored_files(Side::Left), slice_count_, size, Side::Left, memory)) {
+        return false;
+    }
+    std::vector<SetElement> elements;
+    const ValueSource values = {sample.rows().size(),
+                                [&](size_t at) { return sample.rows()[at].row.input(elements); }};
+    return repays_stopping_early(context_, values, size.items, memory);
 }
 
 std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
@@ -184,25 +205,30 @@ std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
     RowSample sample;
     for (const Side side : sides()) {
         const size_t share = memory / (compares_strings(spec.threshold.measure()) ? 8 : 16);
-        if (!sample.draw(stored_files(side), slice_count_, workspace_.stored_size(side), side,
-                         share / sides().size())) {
+        if (!sample.draw(stored_files(side), slice_count_, workspace_.stored_size(stored_as(side)),
+                         side, share / sides().size())) {
             return std::nullopt;
         }
     }
-    const PartitionSurvey survey(spec, right_ == nullptr, matchers_, sample.rows(), memory);
+    const PartitionSurvey survey(spec, is_self_join(), matchers_, sample.rows(), memory);
     const PartitionSurvey::Estimate& estimate = survey.estimate();
     const double rounds =
         std::max(1.0, std::ceil(estimate.shuffled_bytes / estimate.bytes / kCopiesInRound));
     // Each round computes every key again.
     constexpr double kCostOfKeyInRound = 10;
-    const double cost = estimate.cost + (rounds - 1) * estimate.keys * kCostOfKeyInRound;
-    const bool is_preferred = !context_.is_part && (survey.would_fit() || spec.team != nullptr) &&
+    // A row that has matched is not compared again, so few of its pairs need an owner.
+    const bool spares_owners =
+        context_.spec.one_match_is_enough && !is_self_join() && !survey.would_fit();
+    const double cost = estimate.cost + (rounds - 1) * estimate.keys * kCostOfKeyInRound -
+                        (spares_owners ? estimate.cost_of_owners : 0);
+    const bool is_preferred = !context_.is_under_key &&
+                              (survey.would_fit() || spec.team != nullptr) &&
                               estimate.matches < kFewMatchesPerRow * estimate.rows &&
                               matchers_.prefers_keys(survey.mean_size());
     const bool pays =
         rounds <= kMaxRounds && estimate.rows_of_largest_key < estimate.rows / 2 &&
         (is_preferred || cost < survey.cost_of_batches() + estimate.cost_of_candidates);
-    if (!pays && (context_.is_part || spec.tuning.schedule != ScheduleChoice::Partitions)) {
+    if (!pays && (context_.is_under_key || spec.tuning.schedule != ScheduleChoice::Partitions)) {
         return std::nullopt;
     }
     const auto count = static_cast<uint32_t>(std::min<double>(rounds, kMaxRounds));
@@ -217,20 +243,37 @@ std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
     return Rounds{survey.plan(std::max(1U, static_cast<uint32_t>(partitions)), team_size), count};
 }
 
-std::optional<PartitionedJoin::Rounds> PartitionedJoin::agree_on_rounds() {
-    if (context_.spec.team == nullptr) {
-        return plan_rounds();
-    }
+void PartitionedJoin::decide() {
+    reads_left_twice_ =
+        right_ == nullptr && context_.spec.one_match_is_enough && has_many_own_matches();
+    rounds_ = plan_rounds();
+}
+
+// One member decides for the team.
+void PartitionedJoin::agree() {
     const std::string decision = workspace_.decide_once([&] {
-        const std::optional<Rounds> rounds = plan_rounds();
-        return rounds ? std::string(bytes_of(rounds->count)) + plan_to_record(rounds->plan) : "";
+        decide();
+        std::string record(bytes_of(reads_left_twice_));
+        return rounds_ ? record.append(bytes_of(rounds_->count)) + plan_to_record(rounds_->plan)
+                       : record;
     });
-    if (decision.empty()) {
-        return std::nullopt;
-    }
     std::string_view record = decision;
-    const auto count = take<uint32_t>(record);
-    return Rounds{plan_from_record(record), count};
+    reads_left_twice_ = take<bool>(record);
+    if (!record.empty()) {
+        const auto count = take<uint32_t>(record);
+        rounds_ = Rounds{plan_from_record(record), count};
+    }
+}
+
+// A self-join finds each pair once, whichever way round it is wanted.
+JoinContext PartitionedJoin::nested_context(size_t held, bool is_self_join) const {
+    JoinContext inner = context_.nested(workspace_.memory() + held);
+    if (is_self_join) {
+        inner.spec.pair_order = PairOrder::Any;
+    } else {
+        inner.stops_at_first_match |= context_.spec.one_match_is_enough;
+    }
+    return inner;
 }
 
 void PartitionedJoin::write_round(const PartitionPlan& plan, KeyScheme& scheme, KeyRound round) {
@@ -275,7 +318,7 @@ Generator<ProbeResult> PartitionedJoin::join_by_keys(Rounds rounds) {
     const uint32_t task_count = rounds.count * plan.partition_count;
     const uint64_t rows = workspace_.stored_size(Side::Left).items;
     JoinStatistics& statistics = context_.statistics;
-    if (!context_.is_part) {
+    if (!context_.is_under_key) {
         statistics.filter_name = key_method_name(plan.layout.method);
         statistics.rows_in_all = left_rows_so_far_;
     }
@@ -286,12 +329,11 @@ Generator<ProbeResult> PartitionedJoin::join_by_keys(Rounds rounds) {
             remove_stored_rows();
         }
 
-        JoinContext inner = context_.nested(workspace_.memory());
+        JoinContext inner = nested_context(0, plan.is_self_join);
         inner.spec.memory = std::min(inner.spec.memory, working_memory());
-        inner.spec.pair_order = plan.is_self_join ? PairOrder::Any : inner.spec.pair_order;
-        Reducer reducer(inner, matchers_, *scheme);
+        Reducer reducer(inner, matchers_, *scheme, nested_join_);
         for (uint32_t number; (number = stage.next_partition++) < plan.partition_count;) {
-            if (!context_.is_part) {
+            if (!context_.is_under_key) {
                 ++statistics.batches;
                 statistics.rows_done =
                     left_rows_so_far_ - rows + rows * workspace_.state().tasks_done / task_count;
@@ -318,18 +360,15 @@ Generator<ProbeResult> PartitionedJoin::join_in_batches() {
     if (next_slice >= slice_count_) {
         co_return;
     }
-    JoinContext inner = context_.nested(workspace_.memory() + context_.spec.memory / 32);
+    const bool joins_itself = is_self_join() && context_.spec.team == nullptr;
+    JoinContext inner = nested_context(context_.spec.memory / 32, joins_itself);
     inner.spec.partition_depth = 0;
-    const bool is_self_join = right_ == nullptr && context_.spec.team == nullptr;
-    inner.spec.pair_order = is_self_join ? PairOrder::Any : inner.spec.pair_order;
     uint32_t claimed = 0;
     RowStoreReader left = read_stored(Side::Left, claim_slices(next_slice, slice_count_, claimed));
-    RowStoreReader right = read_stored(sides().back());
-    Schedule schedule(inner, left, is_self_join ? nullptr : &right);
-    for (auto results = schedule.results(); const ProbeResult* result = results.next();) {
-        if (result->meeting->finished_left == nullptr) {
-            co_yield *result;
-        }
+    RowStoreReader right = read_stored(Side::Right);
+    for (auto results = nested_join_(inner, left, joins_itself ? nullptr : &right);
+         const ProbeResult* result = results.next();) {
+        co_yield *result;
     }
     // Where no right row has a value, the left ones have not been read.
     while (left.next()) {
