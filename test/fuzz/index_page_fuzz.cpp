@@ -17,6 +17,7 @@ std::vector<Text> make_texts() {
         text.resize(random() % 3 == 0 ? 30 + random() % 30 : 6 + random() % 3);
         const char32_t first = random() % 4 == 0 ? 0x1f600 : U'a';
         std::ranges::generate(text, [&] { return first + random() % 26; });
+        text[text.size() / 2] = U' ';
     }
     return texts;
 }
@@ -49,21 +50,18 @@ void damage(Storage& storage, std::span<const uint8_t> input) {
 
 void use(Table& table, const Text& query, uint8_t way) {
     table.index.emplace(table.pager);
-    const bool on_sets = table.index->meta().kind == ValueKind::Sets;
-    const bool on_parts = table.index->meta().kind == ValueKind::Parts;
+    // By the kind of index.
+    constexpr std::array kSearched{Measure::EditSimilarity, Measure::Cosine,
+                                   Measure::SubstringDistance, Measure::NameSimilarity};
+    constexpr std::array kOrdered{Measure::EditDistance, Measure::Jaccard, Measure::PrefixDistance,
+                                  Measure::WordsScore};
+    const auto kind = static_cast<size_t>(table.index->meta().kind);
     switch (way % 6) {
         case 0:
-            table.hits(query,
-                       on_parts
-                           ? Threshold(Measure::SubstringDistance, 2)
-                           : Threshold(on_sets ? Measure::Cosine : Measure::EditSimilarity, 0.8));
+            table.hits(query, {kSearched[kind], counts_edits(kSearched[kind]) ? 2 : 0.8});
             break;
         case 1:
-            table.nearest(query,
-                          on_parts  ? Measure::PrefixDistance
-                          : on_sets ? Measure::Jaccard
-                                    : Measure::EditDistance,
-                          100, 30);
+            table.nearest(query, kOrdered[kind], 100, 30);
             break;
         case 2:
             take_census(*table.index);
@@ -90,9 +88,9 @@ void use(Table& table, const Text& query, uint8_t way) {
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     using namespace simjoin::index;
-    static const std::array<Table, 3> tables{make_table(grouped(for_strings(2))),
-                                             make_table(for_sets(0.7, SetScheme::Partitions)),
-                                             make_table(for_parts())};
+    static const std::array<Table, 4> tables{
+        make_table(grouped(for_strings(2))), make_table(for_sets(0.7, SetScheme::Partitions)),
+        make_table(for_parts()), make_table(grouped(for_words()))};
     if (size < 2) {
         return 0;
     }

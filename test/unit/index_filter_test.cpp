@@ -193,6 +193,9 @@ TEST(IndexFormat, PagesAreTheSameInEveryRelease) {
             text.resize(random() % 80);
             const char32_t first = std::array{U'a', U'\u0430', U'\U0001f600'}[random() % 3];
             std::ranges::generate(text, [&] { return first + random() % 90; });
+            for (size_t at = 5; meta.kind == ValueKind::Words && at + 1 < text.size(); at *= 2) {
+                text[at] = U' ';
+            }
         }
         Table table(meta);
         table.insert(std::nullopt);
@@ -230,6 +233,8 @@ TEST(IndexFormat, PagesAreTheSameInEveryRelease) {
     EXPECT_EQ(fingerprint(grouped(for_strings(3, 4))), 0x8bf28f3ca1823400U);
     EXPECT_EQ(fingerprint(grouped(for_sets(0.7, SetScheme::Prefixes))), 0x5cf4e233907f1db2U);
     EXPECT_EQ(fingerprint(grouped(for_parts())), 0x35475c5b63c63180U);
+    EXPECT_EQ(fingerprint(for_words()), 0x306ff5ce6a110784U);
+    EXPECT_EQ(fingerprint(grouped(for_words())), 0x5800d9c0b33d3faU);
 }
 
 }  // namespace

@@ -7,14 +7,14 @@
 #include <string>
 
 #include "core/index/index_check.h"
+#include "core/index/index_vacuum.h"
 #include "core/index_search/ranked_rows.h"
-#include "core/tree/tree_vacuum.h"
 #include "unit/memory_pager.h"
 #include "unit/naive.h"
 
 namespace simjoin::index {
 
-// For an index of sets, each character is an element.
+// For an index of sets, each character is an element. For one of words, it is a word string.
 using Text = std::u32string;
 
 class Table : VacuumHost, RowSlots {
@@ -27,7 +27,7 @@ class Table : VacuumHost, RowSlots {
     Table(const Table& other) : storage(other.storage), rows(other.rows) { index.emplace(pager); }
 
     void train(const std::vector<Text>& texts) {
-        if (index->meta().kind == ValueKind::Parts) {
+        if (!holds_values(index->meta().kind)) {
             return;
         }
         Sample sample(index->meta(), 1 << 20);
@@ -54,10 +54,7 @@ class Table : VacuumHost, RowSlots {
     // Deletes and vacuums.
     void remove(const std::set<RowId>& dead) {
         dead_ = dead;
-        for (Lane lane = 0; lane < index->lane_count(); ++lane) {
-            remove_dead_entries(index->tree(lane), *this);
-            merge_sparse_nodes(index->tree(lane), *this);
-        }
+        vacuum_index(*index, *this);
         std::erase_if(rows, [&](const auto& row) { return dead.contains(row.first); });
         free_rows_.insert(dead.begin(), dead.end());
     }
@@ -109,11 +106,19 @@ class Table : VacuumHost, RowSlots {
 
     std::vector<RowId> nearest(const Text& query, Measure measure, size_t max_batch,
                                size_t limit = SIZE_MAX) {
+        return nearest(query, Threshold::loosest(measure), max_batch, limit);
+    }
+
+    // It may go on to rows that fail the floor.
+    std::vector<RowId> nearest(const Text& query, const Threshold& floor, size_t max_batch,
+                               size_t limit = SIZE_MAX) {
+        const Measure measure = floor.measure();
         const Text value = stored_form(query);
         const auto searcher = make_searcher();
         searcher->set_query(Chars(value));
         RankedRows ranked(
-            NearestRows(*searcher, measure, query.size() % 20, max_batch), [&](RowId row) {
+            NearestRows(*searcher, floor, query.size() % 20, max_batch), [&](RowId row) {
+                ++measured_rows;
                 return rows.contains(row) && rows.at(row) ? std::optional(cost(row, query, measure))
                                                           : std::nullopt;
             });
@@ -129,6 +134,7 @@ class Table : VacuumHost, RowSlots {
     std::optional<Index> index;
     std::map<RowId, std::optional<Text>> rows;
 
+    size_t measured_rows = 0;     // by nearest()
     uint32_t rows_per_block = 0;  // 0 for as many as can be
 
     // What searches keep to, and the instructions that they use.
@@ -184,6 +190,10 @@ inline Meta for_strings(uint8_t max_edits, uint8_t q = 0) {
 
 inline Meta for_parts() {
     return {.kind = ValueKind::Parts};
+}
+
+inline Meta for_words() {
+    return {.version = kWordsFormat, .kind = ValueKind::Words};
 }
 
 inline Meta grouped(Meta meta) {

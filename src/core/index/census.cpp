@@ -24,11 +24,11 @@ uint64_t count_entries(const Tree& tree) {
 Census take_census(const Index& index) {
     Census census;
     census.null_rows = count_entries(index.tree(kNullLane));
-    census.unposted_rows = count_entries(index.tree(kUnpostedLane));
-    if (index.meta().kind == ValueKind::Parts) {
+    if (!holds_values(index.meta().kind)) {
         census.segment_rows = count_entries(index.tree(kStartLane));
         return census;
     }
+    census.unposted_rows = count_entries(index.tree(kUnpostedLane));
     if (index.meta().kind == ValueKind::Strings) {
         census.segment_rows = count_entries(index.tree(kFirstSegmentLane));
         census.prefix_rows = count_entries(index.tree(kPostedLane));

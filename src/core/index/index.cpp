@@ -1,5 +1,6 @@
 #include "core/index/index.h"
 
+#include "core/index_format/words.h"
 #include "core/tree/leaf_cursor.h"
 
 namespace simjoin::index {
@@ -8,22 +9,25 @@ Key Index::key_of(const Entry& entry, Lane lane) const {
     if (holds_postings(lane)) {
         return lane_key(lane) | entry.tag;
     }
-    const Scope scope = meta_.is_grouped != 0 ? Scope::of(entry) : Scope();
+    const Scope scope = scope_of(entry);
     const Entry plain = scope.plain(entry);
     if (lane == kNullLane) {
         return scope.key(lane_key(lane));
+    }
+    std::vector<char32_t> scratch;
+    if (is_vocabulary(lane)) {
+        return scope.key(VocabularyEntry::keys(VocabularyEntry::word_of(plain, scratch)).first);
     }
     if (lane < kFirstSegmentLane) {
         return scope.value_key(lane, ValueEntry::decode(plain).size, plain.row());
     }
     const auto [text, shelf] = SegmentEntry::decode(plain);
-    std::vector<char32_t> scratch;
     return scope.key(shelves_.find(text.size(), shelf).key(lane, text.chars(scratch)));
 }
 
 Tree Index::tree(Lane lane) const {
     return {pager_, lane, [this, lane](const Entry& entry) { return key_of(entry, lane); },
-            is_packed(lane)};
+            is_packed(lane), is_vocabulary(lane)};
 }
 
 void Index::create(Pager& pager, const Meta& meta) {

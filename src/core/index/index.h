@@ -27,6 +27,9 @@ class Index {
 
     // A group is ignored unless the index is grouped.
     Scope scope_of(Group group) const { return meta_.is_grouped != 0 ? Scope(group) : Scope(); }
+    Scope scope_of(const Entry& entry) const {
+        return meta_.is_grouped != 0 ? Scope::of(entry) : Scope();
+    }
     Scope whole_scope() const { return meta_.is_grouped != 0 ? Scope(std::nullopt) : Scope(); }
 
     // Notices if another user has trained the index. Call before each search or insert.
@@ -43,6 +46,11 @@ class Index {
     // Their keys are their tags, into which a group is mixed.
     bool holds_postings(Lane lane) const { return lane == kPostingLane || is_packed(lane); }
 
+    // Its entries stand for words, not for rows.
+    bool is_vocabulary(Lane lane) const {
+        return meta_.kind == ValueKind::Words && lane == kVocabularyLane;
+    }
+
     // Freezes the token order, in one atomic step, unless another user has. Values that are
     // already in the unposted lane stay there.
     void train(const Sample& sample);
@@ -53,7 +61,7 @@ class Index {
   private:
     static Lane lane_count(const Meta& meta);
     bool is_packed(Lane lane) const {
-        return meta_.kind == ValueKind::Parts && (lane == kStartLane || lane == kGramLane);
+        return !holds_values(meta_.kind) && (lane == kStartLane || lane == kPostingLane);
     }
     Key key_of(const Entry& entry, Lane lane) const;
 

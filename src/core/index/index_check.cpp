@@ -32,7 +32,7 @@ bool IndexCheck::contains(const LaneEntry& wanted) const {
 
 // The row's entries in the form that the index began them in, or else as it would write them now.
 const std::vector<LaneEntry>& IndexCheck::stored_form(const Row& row) {
-    if (!row.value || index_.meta().kind == ValueKind::Parts) {
+    if (!row.value || !holds_values(index_.meta().kind)) {
         return entries_.of(row);
     }
     const uint32_t size = row.value->size();
@@ -56,7 +56,7 @@ void IndexCheck::expect_row(const Row& row) {
         if (!contains(wanted)) {
             throw_damaged("an entry is missing for table row " + spell(row.id));
         }
-        ++expected_entries_;
+        expected_entries_ += index_.is_vocabulary(wanted.lane) ? 0 : 1;
     }
 }
 
@@ -64,6 +64,10 @@ void IndexCheck::finish(RowSlots& slots) {
     paced_sort(rows_);
     uint64_t found = 0;
     for (Lane lane = 0; lane < index_.lane_count(); ++lane) {
+        // A word may outlast its rows.
+        if (index_.is_vocabulary(lane)) {
+            continue;
+        }
         const Tree tree = index_.tree(lane);
         for (LeafCursor cursor(tree, {&kAllKeys, 1}); cursor.next();) {
             const auto account_for = [&](Position position) {

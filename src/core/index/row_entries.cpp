@@ -7,6 +7,8 @@
 #include "core/index/layout_choice.h"
 #include "core/index_format/grams.h"
 #include "core/index_format/signature.h"
+#include "core/index_format/words.h"
+#include "core/measure/word_list.h"
 #include "core/tree/tree_insert.h"
 
 namespace simjoin::index {
@@ -19,8 +21,8 @@ const std::vector<LaneEntry>& RowEntries::of(const Row& row) {
     const Meta& meta = index_.meta();
     const bool is_string = meta.kind == ValueKind::Strings;
     const Value& value = row.value;
-    if (value && meta.kind == ValueKind::Parts) {
-        return as_grams(row);
+    if (value && !holds_values(meta.kind)) {
+        return meta.kind == ValueKind::Parts ? as_grams(row) : as_words(row);
     }
     if (value && is_string && value->size() < meta.long_from()) {
         return on_shelf(row, index_.shelves().best_for(*value).number());
@@ -59,17 +61,43 @@ const std::vector<LaneEntry>& RowEntries::as_grams(const Row& row) {
     start(row);
     const Chars text = *row.value;
     add(kStartLane, encode_bare(start_tag(text), row.id, buffer_));
-    gram_tags_.resize(text.size());
+    tags_.resize(text.size());
     for (uint32_t place = 0; place < text.size(); ++place) {
-        gram_tags_[place] = gram_tag(text, place);
+        tags_[place] = gram_tag(text, place);
     }
-    sort_distinct(gram_tags_);
+    add_postings(row.id);
+    return finish();
+}
+
+// The postings come before the vocabulary, which a vacuum relies on.
+const std::vector<LaneEntry>& RowEntries::as_words(const Row& row) {
+    start(row);
+    add(kStartLane, encode_bare(word_tag(every_row_id(scope_), 0), row.id, buffer_));
+    const uint32_t count = count_words(*row.value);
     InterruptPacer pacer;
-    for (const uint64_t tag : gram_tags_) {
-        add(kGramLane, encode_bare(tag, row.id, buffer_));
+    tags_.clear();
+    for_each_word(*row.value, [&](Chars word) {
+        tags_.push_back(word_tag(word_id(stored_word(word), scope_), count));
+        if (word.size() > 1) {
+            tags_.push_back(word_tag(initial_id(word, scope_), count));
+        }
+        pacer.spend();
+    });
+    add_postings(row.id);
+    for_each_word(*row.value, [&](Chars word) {
+        add(kVocabularyLane, VocabularyEntry::encode(stored_word(word), scope_, buffer_));
+        pacer.spend();
+    });
+    return finish();
+}
+
+void RowEntries::add_postings(RowId row) {
+    sort_distinct(tags_);
+    InterruptPacer pacer;
+    for (const uint64_t tag : tags_) {
+        add(kPostingLane, encode_bare(tag, row, buffer_));
         pacer.spend();
     }
-    return finish();
 }
 
 void RowEntries::insert(const Row& row) {
@@ -80,7 +108,7 @@ void RowEntries::insert(const Row& row) {
     }
     for (const auto& [lane, entry] : of(row)) {
         const bool has_grown = insert_entry(index_.tree(lane), entry);
-        if (has_grown && lane == kUnpostedLane) {
+        if (has_grown && lane == kUnpostedLane && holds_values(meta.kind)) {
             index_.train_if_due(entry);
         } else if (has_grown && lane == kFirstSegmentLane) {
             add_layout_if_due(index_, scope_, *row.value, row.id);
@@ -106,8 +134,10 @@ void RowEntries::add(Lane lane, const Entry& entry) {
 
 const std::vector<LaneEntry>& RowEntries::finish() {
     const char* payload = payloads_.data();
+    // The id of a word has its group already.
+    const bool mixes_group = index_.meta().kind != ValueKind::Words;
     for (auto& [lane, entry] : entries_) {
-        entry = {index_.holds_postings(lane) ? scope_.posting(entry.tag) : entry.tag,
+        entry = {mixes_group && index_.holds_postings(lane) ? scope_.posting(entry.tag) : entry.tag,
                  {payload, entry.payload.size()}};
         payload += entry.payload.size();
     }

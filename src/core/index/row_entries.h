@@ -11,7 +11,7 @@
 
 namespace simjoin::index {
 
-// A string, or a set's tokens; nothing for NULL.
+// A string, a word string, or a set's tokens; nothing for NULL.
 using Value = std::optional<Chars>;
 
 struct Row {
@@ -47,6 +47,8 @@ class RowEntries {
     const std::vector<LaneEntry>& finish();
 
     const std::vector<LaneEntry>& as_grams(const Row& row);
+    const std::vector<LaneEntry>& as_words(const Row& row);
+    void add_postings(RowId row);
     void add_value(Lane lane, RowId row, Chars value);
     void add_pivotal_prefix(RowId row, Chars text);
     void add_set_postings(RowId row, Chars set);
@@ -60,7 +62,7 @@ class RowEntries {
     std::vector<uint64_t> ranks_;
     std::vector<SetPart> parts_;
     std::vector<Posting> postings_;
-    std::vector<uint64_t> gram_tags_;
+    std::vector<uint64_t> tags_;
 };
 
 }  // namespace simjoin::index

@@ -21,6 +21,8 @@ constexpr Lane kFirstSegmentLane = 4;  // short strings, once in each of max_edi
 // An index of parts has packed postings in two of those lanes instead; see grams.h.
 constexpr Lane kStartLane = kPostedLane;
 constexpr Lane kGramLane = kPostingLane;
+// So has an index of words, which keeps its vocabulary between them; see words.h.
+constexpr Lane kVocabularyLane = kUnpostedLane;
 
 // Every key starts with its lane, so that one sort orders a whole index.
 constexpr int kLaneShift = 58;

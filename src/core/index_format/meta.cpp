@@ -32,7 +32,8 @@ bool is_plausible(const Meta& meta) {
         meta.kind == ValueKind::Sets
             ? meta.set_scheme != SetScheme::Undecided
             : meta.q > 0 && (meta.signature_width == 1 || meta.signature_width == 2);
-    return meta.kind <= ValueKind::Parts && meta.set_scheme <= SetScheme::Partitions &&
+    const ValueKind last_kind = meta.version < kWordsFormat ? ValueKind::Parts : ValueKind::Words;
+    return meta.kind <= last_kind && meta.set_scheme <= SetScheme::Partitions &&
            meta.max_edits <= kMaxIndexedEdits && meta.q <= kMaxGramLength && meta.min_score >= 0 &&
            meta.min_score <= 1 && (meta.is_trained == 0 || (learnt_all && meta.sample_rows > 0));
 }
@@ -63,11 +64,11 @@ Meta read_meta(Pager& pager) {
         throw_damaged(kMetaBlock, "is not a metapage");
     }
     const auto meta = load<Meta>(page.bytes() + sizeof(PageHeader));
-    if (meta.version == 0 || meta.version > kFormatVersion) {
+    if (meta.version == 0 || meta.version > kLatestFormat) {
         throw Error(ErrorKind::Corrupt,
                     "has format version " + std::to_string(meta.version) +
                         ", but this simjoin reads only up to version " +
-                        std::to_string(kFormatVersion),
+                        std::to_string(kLatestFormat),
                     "Install the release of simjoin that built the index, or REINDEX it.");
     }
     if (meta.checksum != checksum_of(meta) || !is_plausible(meta)) {

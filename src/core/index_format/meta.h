@@ -11,7 +11,11 @@ namespace simjoin::index {
 
 using namespace tree;
 
-constexpr uint32_t kFormatVersion = 2;  // of a new index; every earlier one is read and written too
+// A new index has the earliest format that can hold it. All are read and written.
+constexpr uint32_t kUsualFormat = 2;
+constexpr uint32_t kWordsFormat = 3;
+constexpr uint32_t kLatestFormat = kWordsFormat;
+
 constexpr uint32_t kMaxIndexedEdits = 20;
 constexpr uint32_t kMaxGramLength = 20;
 constexpr size_t kOrderPages = 8;
@@ -37,8 +41,13 @@ constexpr ValueKind kind_serving(Measure measure) {
     return ValueKind::Sets;
 }
 
+// The other kinds are held as packed postings alone, and have nothing to learn from a sample.
+constexpr bool holds_values(ValueKind kind) {
+    return kind == ValueKind::Strings || kind == ValueKind::Sets;
+}
+
 struct Meta {
-    uint32_t version = kFormatVersion;
+    uint32_t version = kUsualFormat;
     uint32_t checksum = 0;
 
     // Fixed when the index is created.

@@ -27,6 +27,8 @@ class Scope {
 
     bool operator==(const Scope&) const = default;
 
+    bool is_grouped() const { return is_grouped_; }
+
     // Keys then narrow nothing down, and postings are of no use.
     bool spans_groups() const { return is_grouped_ && !group_; }
 
@@ -49,6 +51,11 @@ class Scope {
 
     // The rest is not for a scope that spans groups.
 
+    Group group() const {
+        SIMJOIN_ASSERT(!spans_groups());
+        return group_.value_or(0);
+    }
+
     std::string_view suffix() const { return group_ ? bytes_of(*group_) : std::string_view(); }
 
     Key key(Key plain) const {
@@ -67,7 +74,7 @@ class Scope {
 
     // Turns the tag, or the key, of a plain posting into the group's.
     uint64_t posting(uint64_t plain) const {
-        const auto mask = static_cast<Token>(mix(group_.value_or(0)) >> (64 - kTokenBits));
+        const auto mask = static_cast<Token>(mix(group()) >> (64 - kTokenBits));
         return plain ^ Posting::tag(mask, Posting::Role::Primary, 0);
     }
 

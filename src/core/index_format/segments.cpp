@@ -50,7 +50,7 @@ KeyRange pack_keys(Key key, uint32_t count, bool backwards, FieldAt field_at) {
 
 uint64_t segment_signature(Chars text, uint32_t stored_length) {
     return stored_length < kCountedFromLength
-               ? character_bits(text)
+               ? character_classes(text)
                : character_counts(text, SegmentEntry::kSignatureBits / 4);
 }
 

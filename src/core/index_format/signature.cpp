@@ -101,7 +101,7 @@ uint64_t pair_counts(Chars text) {
     return pack(counts);
 }
 
-uint64_t character_bits(Chars text) {
+uint64_t character_classes(Chars text) {
     constexpr uint32_t kClasses = 32;
     constexpr uint32_t kRepeatClasses = SegmentEntry::kSignatureBits - kClasses;
     uint64_t bits = 0;

@@ -49,7 +49,7 @@ using CountScan = size_t (*)(const uint64_t* words, size_t count, CountTest test
 CountScan count_scan(Simd simd);
 
 // A bit for each class of characters that the text has, and one for each that it has twice.
-uint64_t character_bits(Chars text);
+uint64_t character_classes(Chars text);
 
 // Each token flips one bit, so two sets differ in no more bits than elements.
 uint64_t token_parities(Chars set);

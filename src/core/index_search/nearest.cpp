@@ -55,15 +55,17 @@ class NearestRows::BestHits final : public HitSink {
     size_t capacity_;
 };
 
-NearestRows::NearestRows(Searcher& searcher, Measure measure, size_t expected, size_t max_batch)
+NearestRows::NearestRows(Searcher& searcher, const Threshold& floor, size_t expected,
+                         size_t max_batch)
     : searcher_(searcher),
-      measure_(measure),
+      measure_(floor.measure()),
+      descent_(searcher.descend(floor)),
       expected_(expected),
       max_batch_(max_batch),
       search_size_(std::min(max_batch, kBatchGrowth + expected)),
-      least_cost_(counts_edits(measure) ? 0 : -1) {
+      least_cost_(counts_edits(measure_) ? 0 : -1) {
     if (searcher.has_quick_searches() && !searcher.prefers_scan(expected)) {
-        thresholds_ = searcher.quick_thresholds(measure);
+        thresholds_ = searcher.quick_thresholds(measure_);
         std::ranges::reverse(thresholds_);
     }
 }
@@ -76,7 +78,7 @@ std::optional<Hit> NearestRows::next() {
         batch_.clear();
         next_ = 0;
         least_cost_ = std::max(least_cost_, least_unsearched_);
-        thresholds_.empty() ? scan_further() : search_further();
+        descent_ ? descend_further() : thresholds_.empty() ? scan_further() : search_further();
     }
     // A weak bound can come late. The searches that passed over the row prove the better one.
     Hit hit = batch_[next_++];
@@ -91,6 +93,15 @@ double NearestRows::least_to_come() const {
 bool NearestRows::has_returned(const Hit& hit) const {
     return hit.cost < scanned_cost_ || find_row(scanned_ties_, hit.row) != nullptr ||
            find_row(searched_, hit.row) != nullptr;
+}
+
+void NearestRows::descend_further() {
+    HitCollector collector(Threshold::loosest(measure_), batch_);
+    least_unsearched_ = descent_->send_next(collector);
+    exhausted_ = std::isinf(least_unsearched_);
+    collector.finish();
+    std::erase_if(batch_, [&](const Hit& hit) { return has_returned(hit); });
+    settle_batch();
 }
 
 // A search that finds more rows than it has room for is made again, with more room.
@@ -114,6 +125,10 @@ void NearestRows::search_further() {
     } else {
         search_size_ = std::min(max_batch_, kBatchGrowth * search_size_);
     }
+    settle_batch();
+}
+
+void NearestRows::settle_batch() {
     merge_into(searched_, batch_);
     if (!std::ranges::is_sorted(batch_, kNearer)) {
         paced_sort(batch_, kNearer);

@@ -14,12 +14,13 @@ constexpr double kLeastCost = -std::numeric_limits<double>::infinity();
 // Every row that is not NULL, nearest to the searcher's query first, found only as it is asked for.
 //
 // It starts with searches at ever looser thresholds. After those it scans, each time for the best
-// of the remaining rows, with a threshold that closes in as good ones turn up.
+// of the remaining rows, with a threshold that closes in as good ones turn up. A searcher that has
+// a Descent needs neither.
 class NearestRows {
   public:
     // The first scan looks for the rows that are `expected` to be read, and none keeps more than
-    // `max_batch`.
-    NearestRows(Searcher& searcher, Measure measure, size_t expected, size_t max_batch);
+    // `max_batch`. Rows that fail `floor` may be left out.
+    NearestRows(Searcher& searcher, const Threshold& floor, size_t expected, size_t max_batch);
 
     // Costs never fall. That of an inexact hit is a lower bound, and the caller must reorder.
     std::optional<Hit> next();
@@ -30,12 +31,15 @@ class NearestRows {
   private:
     class BestHits;
 
+    void descend_further();
     void search_further();
+    void settle_batch();
     void scan_further();
     bool has_returned(const Hit& hit) const;
 
     Searcher& searcher_;
     Measure measure_;
+    std::unique_ptr<Descent> descent_;
     std::vector<Threshold> thresholds_;  // loosest first
     size_t expected_;
     size_t batch_size_ = 0;

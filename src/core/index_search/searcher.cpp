@@ -3,15 +3,20 @@
 #include "core/index_search/part_searcher.h"
 #include "core/index_search/set_searcher.h"
 #include "core/index_search/string_searcher.h"
+#include "core/index_search/word_searcher.h"
 
 namespace simjoin::index {
 
 std::unique_ptr<Searcher> Searcher::make(Index& index, Simd simd) {
-    if (index.meta().kind == ValueKind::Sets) {
-        return std::make_unique<SetSearcher>(index);
-    }
-    if (index.meta().kind == ValueKind::Parts) {
-        return std::make_unique<PartSearcher>(index);
+    switch (index.meta().kind) {
+        case ValueKind::Sets:
+            return std::make_unique<SetSearcher>(index);
+        case ValueKind::Parts:
+            return std::make_unique<PartSearcher>(index);
+        case ValueKind::Words:
+            return std::make_unique<WordSearcher>(index, simd);
+        case ValueKind::Strings:
+            break;
     }
     return std::make_unique<StringSearcher>(index, simd);
 }

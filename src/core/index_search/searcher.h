@@ -9,6 +9,16 @@
 
 namespace simjoin::index {
 
+// A search that sends rows best first, a few at a time.
+class Descent {
+  public:
+    virtual ~Descent() = default;
+
+    // Sends more hits, perhaps none, perhaps some for the second time. Returns a cost that none of
+    // them exceeds and no unsent row is below, which is infinite at the end.
+    virtual double send_next(HitSink& sink) = 0;
+};
+
 // Finds the values of an index that are similar to a query.
 class Searcher {
   public:
@@ -48,6 +58,9 @@ class Searcher {
 
     // Ever looser thresholds that search() answers without a scan.
     virtual std::vector<Threshold> quick_thresholds(Measure measure) const = 0;
+
+    // Null if the searcher has none. It need not send the rows that fail `floor`.
+    virtual std::unique_ptr<Descent> descend(const Threshold& /*floor*/) { return nullptr; }
 
   protected:
     explicit Searcher(Index& index) : index_(index) { keep_to_all(); }

@@ -38,7 +38,7 @@ StringSearcher::StringSearcher(Index& index, Simd simd)
 void StringSearcher::set_query(Chars query) {
     query_ = query;
     verifier_.set_query(query);
-    character_bits_ = segment_signature(query, 0);
+    character_classes_ = segment_signature(query, 0);
     short_counts_ = segment_signature(query, kCountedFromLength);
     long_counts_ = character_counts(query);
 }
@@ -254,7 +254,7 @@ void StringSearcher::read_segments(const Shelf& shelf, std::span<const KeyRange>
 size_t StringSearcher::filter_by_signature(const Leaf& leaf, uint32_t length, uint32_t edits) {
     if (length < kCountedFromLength) {
         SignatureTest test =
-            character_test(character_bits_ << Leaf::kOffsetBits, query_.size(), length, edits);
+            character_test(character_classes_ << Leaf::kOffsetBits, query_.size(), length, edits);
         test.mask = SegmentEntry::kSignatureMask << Leaf::kOffsetBits;
         return scan_signatures_(leaf.slots(), leaf.count(), test, survivors_.data());
     }

@@ -51,7 +51,7 @@ class StringSearcher final : public ValueSearcher {
     SignatureScan scan_signatures_;
     CountScan scan_counts_;
     StringVerifier verifier_;
-    uint64_t character_bits_ = 0;
+    uint64_t character_classes_ = 0;
     uint64_t short_counts_ = 0;
     uint64_t long_counts_ = 0;
 

@@ -41,6 +41,15 @@ void Leaf::check_slots() const {
     }
 }
 
+bool Leaf::contains(const Entry& wanted) const {
+    for (size_t i = 0; i < count_; ++i) {
+        if (tag(i) == wanted.tag && entry(i) == wanted) {
+            return true;
+        }
+    }
+    return false;
+}
+
 size_t Leaf::free_space() const {
     const size_t start = payloads_start();
     if (start < slot_offset(count_) || start > kPageSize) {

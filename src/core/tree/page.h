@@ -97,6 +97,7 @@ struct Entry {
     std::string_view payload;
 
     RowId row() const { return load_row(payload.data()); }
+    bool operator==(const Entry&) const = default;
 };
 
 // Bytes that replace those at an offset of a page.
@@ -134,6 +135,8 @@ class Leaf {
         }
         return {tag(i), {page_ + start, end - start}};
     }
+
+    bool contains(const Entry& wanted) const;
 
     void prefetch(size_t i) const { __builtin_prefetch(page_ + offset(i) + kRowIdSize); }
 

@@ -24,6 +24,8 @@ struct Tree {
     std::function<Key(const Entry&)> key_of;
     // Whether its entries are bare, and kept in packs. Their keys then rise with their tags.
     bool is_packed = false;
+    // Whether an entry that it already has is ignored. Two others may then share a position.
+    bool ignores_repeats = false;
 
     // The root never moves.
     Block root() const { return kMetaBlock + 1 + lane; }

@@ -9,7 +9,7 @@ namespace {
 
 void check_leaf(const Tree& tree, const LeafCursor& cursor) {
     const Leaf& leaf = cursor.leaf();
-    std::vector<Position> positions;
+    std::vector<std::pair<Position, std::string_view>> positions;
     for (size_t i = 0; i < leaf.count(); ++i) {
         const Position first = tree.position_of(leaf.entry(i));
         tree.for_each_position(leaf.entry(i), [&](Position position) {
@@ -17,7 +17,7 @@ void check_leaf(const Tree& tree, const LeafCursor& cursor) {
                 position < first) {
                 throw_damaged(cursor.block(), "holds entries outside its range");
             }
-            positions.push_back(position);
+            positions.emplace_back(position, tree.ignores_repeats ? leaf.entry(i).payload : "");
         });
     }
     std::ranges::sort(positions);
@@ -99,12 +99,7 @@ bool contains_entry(const Tree& tree, const Entry& entry) {
         });
         return is_found;
     }
-    for (size_t i = 0; i < leaf.count(); ++i) {
-        if (leaf.tag(i) == entry.tag && leaf.entry(i).payload == entry.payload) {
-            return true;
-        }
-    }
-    return false;
+    return leaf.contains(entry);
 }
 
 }  // namespace simjoin::tree

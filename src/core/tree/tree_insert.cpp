@@ -15,6 +15,9 @@ bool add_to_leaf(const Tree& tree, const Entry& entry, Position position) {
     const KeyRange key{position.key, position.key};
     LeafCursor cursor(tree, {&key, 1}, LeafCursor::Access::Write, position.row);
     cursor.next();
+    if (tree.ignores_repeats && cursor.leaf().contains(entry)) {
+        return true;
+    }
     if (cursor.leaf().free_space() < Leaf::space_for(entry)) {
         return false;
     }

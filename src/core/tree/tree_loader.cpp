@@ -15,8 +15,21 @@ void TreeLoader::add(Position position, const Entry& entry) {
 }
 
 void TreeLoader::add_to_leaf(Position position, const Entry& entry) {
-    if (is_full(0, {position, entry})) {
-        close(0, tree_.separator(levels_[0].items.back().position, position));
+    const OpenNode& leaf = levels_[0];
+    // Entries of one position must share a leaf.
+    bool has_position = false;
+    for (auto last = leaf.items.rbegin(); last != leaf.items.rend() && last->position == position;
+         ++last) {
+        if (tree_.ignores_repeats && last->entry == entry) {
+            return;
+        }
+        has_position = true;
+    }
+    if (has_position && leaf.space + Leaf::space_for(entry) > kPageCapacity) {
+        throw_damaged("a page is full of one entry");
+    }
+    if (!has_position && is_full(0, {position, entry})) {
+        close(0, tree_.separator(leaf.items.back().position, position));
         payloads_.clear();
     }
     const size_t offset = payloads_.size();

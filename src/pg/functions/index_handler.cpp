@@ -24,6 +24,7 @@ bool describe_property(Oid index, int column, IndexAMProperty property, const ch
 SQL_FUNCTION(simjoin_index_handler) {
     IndexAmRoutine* routine = makeNode(IndexAmRoutine);
     routine->amstrategies = kRankStrategy;
+    routine->amsupport = kWordsFunction;
     routine->amcanmulticol = true;
     routine->amcanorderbyop = true;
     routine->amoptionalkey = true;  // an ordered scan needs no condition, and returns NULLs too

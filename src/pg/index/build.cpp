@@ -166,7 +166,7 @@ IndexBuildResult* build_index(Relation table, Relation index, IndexInfo* info) {
         AllocSetContextCreate(CurrentMemoryContext, "simjoin build", ALLOCSET_DEFAULT_SIZES);
     OpenIndex& target = create_index(index, MAIN_FORKNUM, context);
 
-    if (value_kind(index) != index::ValueKind::Parts) {
+    if (holds_values(value_kind(index))) {
         report(kSampling);
         train_on_sample(table, info, target);
     }

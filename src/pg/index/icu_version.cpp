@@ -83,7 +83,7 @@ bool depends_on_icu(Relation index) {
 
 void record_icu_version(Relation index, index::Meta& meta) {
     meta.icu_version = running_version();
-    meta.depends_on_icu = depends_on_icu(index);
+    meta.depends_on_icu = meta.kind == index::ValueKind::Words || depends_on_icu(index);
 }
 
 bool has_changed_icu(Relation index, const index::Meta& meta) {

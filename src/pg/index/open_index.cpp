@@ -48,6 +48,7 @@ IndexValueReader::IndexValueReader(Relation index, MemoryContext context)
 MemoryContext IndexValueReader::enter_scratch() {
     if (scratch_ == nullptr) {
         is_padded_ = has_padded_values(index_);
+        takes_words_ = value_kind(index_) == index::ValueKind::Words;
         scratch_ = AllocSetContextCreate(context_, "simjoin value", ALLOCSET_DEFAULT_SIZES);
     }
     MemoryContextReset(scratch_);
@@ -72,6 +73,10 @@ Chars IndexValueReader::read_query(Datum query) {
 }
 
 Chars IndexValueReader::read(Datum datum) {
+    if (takes_words_) {
+        const std::string_view bytes = text_bytes(datum);
+        return guard([&] { return decode_words(bytes, words_); });
+    }
     if (value_type(index_) == TEXTOID) {
         const std::string_view bytes = edit_operand_bytes(datum);
         return guard([&] { return decode_text(bytes, characters_); });

@@ -48,10 +48,12 @@ class IndexValueReader {
     Chars read(Datum datum);
 
     Relation index_;
-    bool is_padded_ = false;  // known once there is a scratch context
+    bool is_padded_ = false;    // known once there is a scratch context
+    bool takes_words_ = false;  // likewise
     MemoryContext context_;
     MemoryContext scratch_ = nullptr;
     CharBuffer characters_;
+    WordReader words_;
     SetReader sets_;
     std::vector<SetElement> elements_;
     std::vector<index::Token> tokens_;

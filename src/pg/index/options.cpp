@@ -88,6 +88,8 @@ index::Meta initial_meta(Relation index) {
     } else if (meta.kind == index::ValueKind::Sets) {
         meta.min_score = options.min_score != kNotGiven ? options.min_score : kDefaultMinScore;
         meta.set_scheme = forced_set_scheme();
+    } else if (meta.kind == index::ValueKind::Words) {
+        meta.version = index::kWordsFormat;
     }
     record_icu_version(index, meta);
     meta.type_shape = type_shape(index);
@@ -98,7 +100,7 @@ void warn_of_unused_options(Relation index) {
     const Options options = options_of(index);
     const index::ValueKind kind = value_kind(index);
     const bool on_strings = kind == index::ValueKind::Strings;
-    const char* strings = kind == index::ValueKind::Parts ? "text, with simjoin_text_ops" : "text";
+    const char* strings = holds_values(kind) ? "text" : "text, with simjoin_text_ops";
     warn_if_given(!on_strings && options.max_edits != kNotGiven, "max_edits", strings);
     warn_if_given(!on_strings && options.q != kNotGiven, "q", strings);
     warn_if_given(kind != index::ValueKind::Sets && options.min_score != kNotGiven, "min_score",

@@ -44,7 +44,8 @@ class Scan {
     bool choose_groups();
     void find_matches();
     std::optional<Ordering> ordering() const;
-    void start_ranking(const Ordering& order);
+    std::optional<Threshold> floor_of(const Ordering& order) const;
+    void start_ranking(const Ordering& order, std::optional<Threshold> floor);
 
     // These are on the C++ side.
     void keep_matches(const Condition& condition, bool is_first);
@@ -115,10 +116,11 @@ void Scan::start() {
     has_conditions_ = !keys().empty() && is_on_value(keys().back());
     has_only_screens_ = std::ranges::all_of(
         keys(), [](const ScanKeyData& key) { return key.sk_strategy == kScreenStrategy; });
-    find_matches();
     if (const std::optional<Ordering> order = ordering(); order && order->query) {
-        start_ranking(*order);
-    } else if (!has_conditions_) {
+        start_ranking(*order, floor_of(*order));
+    } else if (has_conditions_) {
+        find_matches();
+    } else {
         guard_index(scan_->indexRelation, [&] { list_rows(listed_, true, true); });
     }
 }
@@ -194,13 +196,33 @@ std::optional<Ordering> Scan::ordering() const {
                           type == TEXTOID ? Measure::EditDistance : Measure::Jaccard};
 }
 
-void Scan::start_ranking(const Ordering& order) {
+// The only condition, if it is on the very score that orders the scan, as in a search box. An index
+// of words then stops at that score, and does not list the matches first.
+std::optional<Threshold> Scan::floor_of(const Ordering& order) const {
+    const auto on_value = [&](const ScanKeyData& key) { return is_on_value(key); };
+    if (kind() != index::ValueKind::Words || opened_.is_stale ||
+        std::ranges::count_if(keys(), on_value) != 1) {
+        return {};
+    }
+    const std::span<const Condition> conditions =
+        unpack_conditions(keys().back().sk_argument, kind(), TEXTOID);
+    const bool is_same = conditions.size() == 1 && conditions[0].queries.size() == 1 &&
+                         conditions[0].threshold.measure() == order.measure &&
+                         text_bytes(conditions[0].queries[0]) == text_bytes(*order.query);
+    return is_same ? std::optional(conditions[0].threshold) : std::nullopt;
+}
+
+void Scan::start_ranking(const Ordering& order, std::optional<Threshold> floor) {
     constexpr size_t kLeastBatch = 1 << 16;
     // So few matches are sooner measured one by one than found again among all rows.
     constexpr size_t kFewMatches = 32;
     const Datum query = *order.query;
     const Measure measure = order.measure;
     nulls_first_ = order.nulls_first;
+    const bool lists_matches = has_conditions_ && !floor;
+    if (lists_matches) {
+        find_matches();
+    }
     const Chars value = opened_.values.read_query(query);
     guard_index(scan_->indexRelation, [&] {
         const auto cost_of = [this, measure, query](tree::RowId row) {
@@ -208,15 +230,16 @@ void Scan::start_ranking(const Ordering& order) {
         };
         const auto nearest = [&] {
             searcher_->set_query(value);
-            return index::NearestRows(*searcher_, measure, order.expected_rows,
+            return index::NearestRows(*searcher_, floor.value_or(Threshold::loosest(measure)),
+                                      order.expected_rows,
                                       std::max(kLeastBatch, work_mem * size_t{1024} / sizeof(Hit)));
         };
         if (opened_.is_stale && !has_conditions_) {
             list_rows(listed_, false, true);
         }
-        if (opened_.is_stale || (has_conditions_ && listed_.size() <= kFewMatches)) {
+        if (opened_.is_stale || (lists_matches && listed_.size() <= kFewMatches)) {
             ranked_.emplace(std::nullopt, listed_, cost_of);
-        } else if (has_conditions_) {
+        } else if (lists_matches) {
             ranked_.emplace(nearest(), listed_, cost_of);
         } else {
             ranked_.emplace(nearest(), cost_of);
@@ -255,7 +278,8 @@ bool Scan::next_listed() {
 bool Scan::next_ranked() {
     const std::optional<tree::RowId> row = ranked_->next();
     if (row) {
-        emit(*row, !has_conditions_ || index::find_row(listed_, *row)->is_exact != 0);
+        const Hit* match = index::find_row(listed_, *row);
+        emit(*row, !has_conditions_ || (match != nullptr && match->is_exact != 0));
     }
     return row.has_value();
 }

@@ -1,5 +1,4 @@
-#include "core/index/census.h"
-#include "core/tree/tree_vacuum.h"
+#include "core/index/index_vacuum.h"
 #include "pg/index/access_method.h"
 #include "pg/index/open_index.h"
 #include "pg/server/compat.h"
@@ -37,23 +36,16 @@ IndexBulkDeleteResult* delete_dead_rows(IndexVacuumInfo* info, IndexBulkDeleteRe
     if (stats == nullptr) {
         stats = static_cast<IndexBulkDeleteResult*>(palloc0(sizeof(IndexBulkDeleteResult)));
     }
-    stats->num_index_tuples = 0;
     MemoryContext context =
         AllocSetContextCreate(CurrentMemoryContext, "simjoin vacuum", ALLOCSET_SMALL_SIZES);
     const index::Index& index = *OpenIndex::open(info->index, context, info->strategy).index;
-    guard_index(info->index, [&] {
+    const index::VacuumReport report = guard_index(info->index, [&] {
         Host host(is_dead, state);
-        for (tree::Lane lane = 0; lane < index.lane_count(); ++lane) {
-            const tree::VacuumCounts counts = remove_dead_entries(index.tree(lane), host);
-            if (index::has_entry_per_row(lane)) {
-                stats->num_index_tuples += static_cast<double>(counts.kept);
-                stats->tuples_removed += static_cast<double>(counts.removed);
-            }
-            if (counts.removed > 0) {
-                stats->pages_newly_deleted += merge_sparse_nodes(index.tree(lane), host);
-            }
-        }
+        return vacuum_index(index, host);
     });
+    stats->num_index_tuples = static_cast<double>(report.rows.kept);
+    stats->tuples_removed += static_cast<double>(report.rows.removed);
+    stats->pages_newly_deleted += report.freed_pages;
     MemoryContextDelete(context);
     return stats;
 }

@@ -76,7 +76,7 @@ bool validate_operator_class(Oid operator_class) {
     }
     CatCList* members = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(form->opcfamily));
     const bool only_screens =
-        is_scalar || value_kind(form->opcfamily, form->opcintype) == index::ValueKind::Parts;
+        is_scalar || !holds_values(value_kind(form->opcfamily, form->opcintype));
     int own_operators = 0;
     for (int i = 0; i < members->n_members; ++i) {
         const auto& member =

@@ -139,6 +139,11 @@ double part_ordering_time(PlannerInfo* root, const IndexPath* path, const Conten
     return 1.5 * search.time + kTimePerMeasuredRow * (measures_all ? contents.rows : few_rows);
 }
 
+// Mostly a scan of the vocabulary, which grows more slowly than the table.
+double word_search_time(double rows) {
+    return 20 + 0.06 * std::pow(rows, 0.75);
+}
+
 // One pass over the values, with a threshold that closes in.
 double scan_time(const Contents& contents, double size) {
     return 3 + contents.rows * (contents.meta.kind == index::ValueKind::Strings
@@ -152,6 +157,10 @@ double ordering_time(PlannerInfo* root, const IndexPath* path, const Contents& c
                      double rows_needed) {
     if (contents.meta.kind == index::ValueKind::Parts) {
         return part_ordering_time(root, path, contents, rows_needed);
+    }
+    if (contents.meta.kind == index::ValueKind::Words) {
+        constexpr double kTimePerWordedRow = 2;
+        return word_search_time(contents.rows) + kTimePerWordedRow * rows_needed;
     }
     const bool on_text = contents.meta.kind == index::ValueKind::Strings;
     SimilarityClause clause{};
@@ -203,6 +212,12 @@ SearchEstimate estimate_condition(PlannerInfo* root, const StandIn& stand_in, co
         return {0, 0};
     }
     const Selectivity matches = stand_in.selectivity(root);
+    if (contents.meta.kind == index::ValueKind::Words) {
+        return keys.has_groups
+                   ? SearchEstimate{keys.groups * word_search_time(contents.rows / keys.groups),
+                                    matches}
+                   : SearchEstimate{3 + 0.02 * contents.rows, 1};
+    }
     SimilarityClause one_query = stand_in.clause;
     if (IsA(stand_in.original, ScalarArrayOpExpr)) {
         one_query.right = one_query.left;
@@ -219,6 +234,19 @@ SearchEstimate estimate_condition(PlannerInfo* root, const StandIn& stand_in, co
         stand_in.queries * (keys.has_groups ? keys.groups * search_time(contents, *threshold, size)
                                             : 2 * scan_time(contents, size)),
         matches};
+}
+
+// Whether a scan of an index of words is ordered by the score in its only condition.
+bool stops_at_condition(const IndexPath* path, const Contents& contents, const Keys& keys) {
+    if (contents.meta.kind != index::ValueKind::Words || path->indexorderbys == NIL ||
+        !keys.has_groups || list_length(keys.conditions) != 1) {
+        return false;
+    }
+    const StandIn* stand_in = stand_in_of(linitial_node(RestrictInfo, keys.conditions));
+    Expr* ordering = as_expr(lsecond(linitial_node(OpExpr, path->indexorderbys)->args));
+    return stand_in != nullptr && stand_in->clause.measure == ordering_measure(ordering) &&
+           (equal(query_in(ordering), stand_in->clause.right) ||
+            equal(query_in(ordering), stand_in->clause.left));
 }
 
 }  // namespace
@@ -269,12 +297,20 @@ void estimate_scan_cost(PlannerInfo* root, IndexPath* path, double loops, Cost* 
 
     Cost passed_over = 0;
     double later_time = 0;
-    if (path->indexorderbys != NIL) {
+    if (stops_at_condition(path, contents, keys)) {
+        // It does no more than an unordered scan. Where the matches are far more than estimated it
+        // does far less, so it must look the cheaper even if they seem to be few.
+        later_time = kTimePerMatch * matches;
+        time = (time - later_time) / 2;
+        *correlation = kHeapOrderCorrelation;
+    } else if (path->indexorderbys != NIL) {
         // The planner spreads the total evenly over the rows, but the nearest are the dearest: they
         // take passes over the index, and come from as many pages of the table.
         const double wanted = std::max(1.0, root->limit_tuples);
         const double share = std::min(1.0, wanted / path->path.rows);
-        time += ordering_time(root, path, contents, std::max(1.0, share * contents.rows));
+        const bool measures_all = contents.meta.kind == index::ValueKind::Words && !keys.has_groups;
+        time += ordering_time(root, path, contents,
+                              std::max(1.0, (measures_all ? 1 : share) * contents.rows));
         passed_over =
             random_page_cost * index_pages_fetched(std::max(0.0, share * matches - wanted),
                                                    index->rel->pages, index->pages, root);

@@ -1,0 +1,1 @@
+../../install/56_word_index.sql
