@@ -1,0 +1,332 @@
+#include "core/link/candidates.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/base/hash.h"
+#include "core/base/large_vector.h"
+#include "core/base/radix_sort.h"
+#include "core/link/record_keys.h"
+#include "core/link_model/comparison.h"
+#include "core/link_model/portable_math.h"
+
+namespace simjoin {
+namespace {
+
+// The neighbours that a record keeps when groups are made; the last gives its crowd.
+constexpr size_t kNeighbours = 16;
+constexpr size_t kWidestShortlist = 2 * kNeighbours + 1;
+// In a large table, one record in so many still searches deeply, to measure the usual crowd.
+constexpr uint32_t kDeepSearchInterval = 512;
+
+// The work for a record shrinks as the table grows, down to a floor.
+struct SearchEffort {
+    SearchEffort(const Records& records, double share)
+        : postings(static_cast<size_t>(
+              std::clamp<double>(5e7 * share / (records.size() + 1), 40, 2000))),
+          shortlist(static_cast<size_t>(std::clamp<double>(
+              1.5e8 * share / (records.text_bytes() + 1.), 1, kWidestShortlist))),
+          rare_enough(portable::log((records.size() + 1.) / share / postings)) {}
+
+    size_t postings;
+    size_t shortlist;
+    // The surprise of a key whose list is as long as a record may read.
+    double rare_enough;
+};
+
+// The records that hold each key, and the keys that each record shares with another.
+class KeyLists {
+  public:
+    struct List {
+        uint32_t size;
+        uint32_t begin;
+
+        auto operator<=>(const List&) const = default;
+    };
+
+    KeyLists(const LinkModel& model, const Vocabulary& vocabulary, const Records& records,
+             SearchEffort effort, const LinkWork& work) {
+        Buckets buckets = gather(model, vocabulary, records, effort, work);
+        grow_to(ends_, records.size());
+        for (std::vector<uint64_t>& bucket : buckets) {
+            add_lists(std::move(bucket));
+        }
+        work.need(memory() + postings_.size() * sizeof(uint32_t));
+        invert();
+    }
+
+    void lists_of(uint32_t record, std::vector<List>& lists) const {
+        lists.clear();
+        for (uint32_t at = record == 0 ? 0 : ends_[record - 1]; at < ends_[record]; ++at) {
+            lists.push_back({postings_[begins_[at] - 1], begins_[at]});
+        }
+    }
+
+    void prefetch(uint32_t record) const {
+        for (uint32_t at = ends_[record - 1]; at < ends_[record]; ++at) {
+            __builtin_prefetch(&postings_[begins_[at] - 1]);
+        }
+    }
+
+    // In ascending order.
+    std::span<const uint32_t> records_in(List list) const {
+        return {&postings_[list.begin], list.size};
+    }
+
+    size_t memory() const {
+        return (postings_.size() + begins_.size() + ends_.size()) * sizeof(uint32_t);
+    }
+
+  private:
+    // By a key's first byte, so that each is sorted within the cache. An entry is 32 more bits of
+    // the key, and the record.
+    using Buckets = std::array<std::vector<uint64_t>, 256>;
+
+    Buckets gather(const LinkModel& model, const Vocabulary& vocabulary, const Records& records,
+                   SearchEffort effort, const LinkWork& work) {
+        KeyMaker maker(model, vocabulary, effort.rare_enough);
+        Buckets buckets;
+        size_t entries = 0;
+        for (uint32_t record = 0; record < records.size(); ++record) {
+            work.step("indexing rows", record, records.size());
+            if (record + 8 < records.size()) {
+                records.prefetch(record + 8);
+            }
+            if (records.block(record) == kMissing) {
+                continue;
+            }
+            const uint64_t block = mix(records.block(record));
+            for (const RecordKey& key : maker.keys_of(records.text(record))) {
+                const uint64_t hash = mix(key.hash + block);
+                append(buckets[hash >> 56], hash << 32 | record);
+                ++entries;
+            }
+            work.need(entries * (sizeof(uint64_t) + sizeof(uint32_t)));
+        }
+        if (entries > UINT32_MAX / 2) {
+            throw Error(ErrorKind::LimitExceeded, "too many rows to link at once",
+                        "Link fewer rows at a time.");
+        }
+        postings_.reserve(entries + entries / 2);
+        return buckets;
+    }
+
+    // A list is its size and then its records.
+    void add_lists(std::vector<uint64_t> entries) {
+        radix_sort(entries, [](uint64_t entry) { return entry >> 32; });
+        entries.erase(std::unique(entries.begin(), entries.end()), entries.end());
+        for (size_t start = 0, end = 0; start < entries.size(); start = end) {
+            while (end < entries.size() && entries[end] >> 32 == entries[start] >> 32) {
+                ++end;
+            }
+            if (end - start > 1) {
+                postings_.push_back(static_cast<uint32_t>(end - start));
+                for (size_t at = start; at < end; ++at) {
+                    postings_.push_back(static_cast<uint32_t>(entries[at]));
+                    ++ends_[postings_.back()];
+                }
+            }
+            pacer_.spend(end - start);
+        }
+    }
+
+    void invert() {
+        uint32_t total = 0;
+        for (uint32_t& end : ends_) {
+            total += std::exchange(end, total);
+        }
+        grow_to(begins_, total);
+        for (uint32_t begin = 1; begin < postings_.size(); begin += postings_[begin - 1] + 1) {
+            for (const uint32_t record : records_in({postings_[begin - 1], begin})) {
+                begins_[ends_[record]++] = begin;
+                pacer_.spend();
+            }
+        }
+    }
+
+    std::vector<uint32_t> postings_;
+    // Where each record's lists begin in postings_, and where the record's entries end here.
+    std::vector<uint32_t> begins_;
+    std::vector<uint32_t> ends_;
+    InterruptPacer pacer_;
+};
+
+class NeighbourSearch {
+  public:
+    NeighbourSearch(const LinkModel& model, const Records& records, bool makes_groups,
+                    const LinkWork& work)
+        : records_(records),
+          work_(work),
+          makes_groups_(makes_groups),
+          effort_(records, work.share()),
+          comparer_(model),
+          lists_(model, comparer_.vocabulary(), records, effort_, work) {}
+
+    Candidates run() && {
+        grow_to(found_.surroundings, records_.size());
+        grow_to(shared_, records_.size());
+        std::array<size_t, 2> sizes{};
+        for (uint32_t record = 0; record < records_.size(); ++record) {
+            ++sizes[records_.side(record)];
+        }
+        for (uint32_t record = 0; record < records_.size(); ++record) {
+            work_.step("finding candidates", record, records_.size());
+            work_.need(lists_.memory() + memory_of(shared_, found_.surroundings) +
+                       2 * found_.pairs.size() * sizeof(RecordPair));
+            if (record + 1 < records_.size()) {
+                lists_.prefetch(record + 1);
+            }
+            // A row of the smaller table has more rivals for its partner to be lost among.
+            const size_t own = sizes[records_.side(record)];
+            const size_t other = records_.size() - own;
+            search(record, makes_groups_     ? kNeighbours
+                           : own > 2 * other ? 2
+                           : other > 2 * own ? 6
+                                             : 3);
+        }
+        return std::move(found_);
+    }
+
+  private:
+    struct Neighbour {
+        float score;
+        uint32_t record;
+
+        bool operator<(const Neighbour& other) const {
+            return score != other.score ? score > other.score : record < other.record;
+        }
+    };
+
+    void search(uint32_t record, size_t wanted) {
+        const bool is_deep = record % kDeepSearchInterval == 0;
+        read_lists(record, is_deep ? std::max<size_t>(effort_.postings, 1000) : effort_.postings);
+        const size_t width =
+            std::min(is_deep ? kWidestShortlist : effort_.shortlist, 3 * wanted + 1);
+        shortlist(partners_, width, wanted);
+        shortlist(rivals_, partners_.empty() ? 0 : std::min<size_t>(width, 4), 0);
+        if (partners_.empty()) {
+            return;
+        }
+        comparer_.set_row(records_.text(record));
+        rank_by_likeness(record, partners_);
+        rank_by_likeness(record, rivals_);
+
+        Surroundings& around = found_.surroundings[record];
+        around.crowd = partners_.size() >= kNeighbours ? partners_[kNeighbours - 1].score : -1;
+        around.rival = rivals_.empty() ? 0 : rivals_[0].score;
+        partners_.resize(std::min(partners_.size(), wanted));
+        for (const auto [likeness, partner] : partners_) {
+            const bool is_first = makes_groups_ ? record < partner : records_.side(record) == 0;
+            append(found_.pairs,
+                   {is_first ? record : partner, is_first ? partner : record, likeness});
+            around.best = std::max(around.best, likeness);
+            found_.surroundings[partner].best =
+                std::max(found_.surroundings[partner].best, likeness);
+        }
+    }
+
+    float weight_of_list(size_t size) {
+        while (list_weights_.size() <= size) {
+            const double surprise =
+                portable::log((records_.size() + 50.) / (list_weights_.size() + .5));
+            list_weights_.push_back(static_cast<float>(surprise * surprise));
+        }
+        return list_weights_[size];
+    }
+
+    // Fills partners_ and rivals_ with the weights of the keys that they share with the record.
+    void read_lists(uint32_t record, size_t budget) {
+        lists_.lists_of(record, own_lists_);
+        std::ranges::sort(own_lists_);
+        met_.clear();
+        for (const KeyLists::List list : own_lists_) {
+            std::span<const uint32_t> holders = lists_.records_in(list);
+            const float weight = weight_of_list(holders.size());
+            if (holders.size() > budget) {
+                // In a group of thousands every list is too long. Its members still find those
+                // next to them in the lists, and so the group holds together.
+                if (met_.size() >= kNeighbours) {
+                    break;
+                }
+                const size_t own = std::ranges::lower_bound(holders, record) - holders.begin();
+                const size_t start = own - std::min(own, budget / 2);
+                holders = holders.subspan(std::min(start, holders.size() - budget), budget);
+            }
+            budget -= holders.size();
+            for (const uint32_t holder : holders) {
+                if (shared_[holder] == 0) {
+                    met_.push_back(holder);
+                }
+                shared_[holder] += weight;
+            }
+        }
+        partners_.clear();
+        rivals_.clear();
+        for (const uint32_t other : met_) {
+            const float weight = std::exchange(shared_[other], 0.F);
+            const bool may_match = makes_groups_ || records_.side(other) != records_.side(record);
+            if (other != record) {
+                (may_match ? partners_ : rivals_).push_back({weight, other});
+            }
+        }
+    }
+
+    // Keeps the first `width`, and up to `most` that share the weight of several very rare keys.
+    void shortlist(std::vector<Neighbour>& neighbours, size_t width, size_t most) {
+        if (width < 4) {
+            const float weak = weight_of_list(6);
+            std::erase_if(neighbours, [&](const Neighbour& n) { return n.score < weak; });
+        }
+        const float strong = 2.5 * weight_of_list(2);
+        const size_t strong_ones = std::ranges::count_if(
+            neighbours, [&](const Neighbour& n) { return n.score >= strong; });
+        const size_t kept = std::max(width, std::min(strong_ones, most));
+        if (neighbours.size() > kept) {
+            std::nth_element(neighbours.begin(), neighbours.begin() + std::ptrdiff_t(kept),
+                             neighbours.end());
+            neighbours.resize(kept);
+        }
+        for (const Neighbour& neighbour : neighbours) {
+            records_.prefetch(neighbour.record);
+        }
+    }
+
+    void rank_by_likeness(uint32_t record, std::vector<Neighbour>& neighbours) {
+        for (Neighbour& neighbour : neighbours) {
+            // The keys of two blocks may collide.
+            const bool may_match = records_.block(neighbour.record) == records_.block(record);
+            neighbour.score = may_match ? comparer_.likeness(records_.text(neighbour.record)) : 0;
+            check_interrupts();
+        }
+        std::erase_if(neighbours, [](const Neighbour& neighbour) { return neighbour.score == 0; });
+        std::sort(neighbours.begin(), neighbours.end());
+    }
+
+    const Records& records_;
+    const LinkWork& work_;
+    bool makes_groups_;
+    SearchEffort effort_;
+    Comparer comparer_;
+    KeyLists lists_;
+    Candidates found_;
+
+    std::vector<float> list_weights_;
+    std::vector<KeyLists::List> own_lists_;
+    std::vector<float> shared_;
+    std::vector<uint32_t> met_;
+    std::vector<Neighbour> partners_;
+    std::vector<Neighbour> rivals_;
+};
+
+}  // namespace
+
+Candidates find_candidates(const LinkModel& model, const Records& records, bool makes_groups,
+                           const LinkWork& work) {
+    Candidates found = NeighbourSearch(model, records, makes_groups, work).run();
+    radix_sort_distinct(found.pairs, [](const RecordPair& pair) { return pair.key(); });
+    found.pairs.shrink_to_fit();
+    return found;
+}
+
+}  // namespace simjoin

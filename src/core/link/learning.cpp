@@ -1,0 +1,320 @@
+#include "core/link/learning.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/link/competition.h"
+#include "core/link/grouping.h"
+#include "core/link/level_weights.h"
+#include "core/link_model/judge.h"
+#include "core/link_model/portable_math.h"
+
+namespace simjoin {
+namespace {
+
+using Numbers = std::vector<double>;
+
+// With fewer records on a side there is nothing to learn from, and likeness decides.
+constexpr double kLeastRecordsToLearn = 15;
+
+Numbers probabilities_of(const PairSample& sample, Numbers log_odds) {
+    check_interrupts();
+    std::ranges::transform(log_odds, log_odds.begin(), portable::probability_of);
+    sample.impose_verdicts(log_odds);
+    return log_odds;
+}
+
+// The lesser of these log odds and the columns', whose weights are estimated on the way.
+Numbers vetoed_by_columns(const PairSample& sample, const Numbers& log_odds, double caution,
+                          LinkModel& model) {
+    Numbers vetoed = log_odds;
+    for (double& z : vetoed) {
+        z -= caution;
+    }
+    for (int round = 0; round < 10; ++round) {
+        estimate_level_weights(sample, probabilities_of(sample, vetoed), model);
+        for (size_t i = 0; i < sample.size(); ++i) {
+            vetoed[i] = std::min(log_odds[i], column_log_odds(model, sample.columns_of(i)));
+        }
+    }
+    return vetoed;
+}
+
+void veto_relatives(const PairSample& sample, const LinkModel& model, Numbers& log_odds) {
+    for (size_t i = 0; i < sample.size(); ++i) {
+        log_odds[i] =
+            std::min(log_odds[i], log_odds_against_relatives(model, sample.columns_of(i)));
+    }
+}
+
+void set_weight_features(PairSample& sample, const LinkModel& model) {
+    check_interrupts();
+    for (size_t i = 0; i < sample.size(); ++i) {
+        set_weight_features(model, sample.columns_of(i), sample.features[i]);
+    }
+}
+
+// Fits the coefficients to these probabilities, and returns the log odds that they give.
+Numbers refit(PairSample& sample, const Numbers& targets, bool is_first, LinkModel& model) {
+    set_weight_features(sample, model);
+    improve_fit({sample.features, targets, sample.weights, {}, 1e-3, 0.3}, is_first ? 10 : 2,
+                model.coefficients);
+    return sample.features.times(model.coefficients);
+}
+
+// Verdicts are few beside the pairs that the model labels for itself, so they get a fit of their
+// own: to what the model got wrong about them.
+void learn_corrections(const PairSample& sample, const Numbers& log_odds, LinkModel& model) {
+    // Centred features let the constant take the part of the error that is common to all.
+    const size_t width = sample.features.width();
+    Numbers means(width);
+    for (const KnownPair& verdict : sample.known) {
+        for (size_t j = 1; j < width; ++j) {
+            means[j] += sample.features[verdict.pair][j] / static_cast<double>(sample.known.size());
+        }
+    }
+    FeatureMatrix features(width);
+    Numbers targets;
+    Numbers offsets;
+    for (const KnownPair& verdict : sample.known) {
+        features.add(sample.features[verdict.pair]);
+        for (size_t j = 1; j < width; ++j) {
+            features[targets.size()][j] -= static_cast<float>(means[j]);
+        }
+        targets.push_back(verdict.is_match ? 1 : 0);
+        offsets.push_back(std::clamp(log_odds[verdict.pair], -8., 8.));
+    }
+    const Numbers weights(targets.size(), 1);
+    improve_fit({features, targets, weights, offsets, 3, 1}, 10, model.corrections);
+    model.corrections[0] -=
+        std::inner_product(means.begin(), means.end(), model.corrections.begin(), 0.);
+}
+
+void trust_likeness(LinkModel& model) {
+    model.coefficients[RowFeature::Constant] = -5;
+    model.coefficients[RowFeature::Likeness] = 11. / 3;
+}
+
+// Halfway between each pair's probability and whether it ends up within a group.
+Numbers with_groups(const PairSample& sample, Numbers probabilities) {
+    std::vector<Edge> edges;
+    for (size_t i = 0; i < sample.size(); ++i) {
+        edges.push_back(
+            {sample.pairs[i].a, sample.pairs[i].b, static_cast<float>(probabilities[i])});
+    }
+    const std::vector<uint32_t> groups = make_groups(sample.record_count, edges, 0.5);
+    for (size_t i = 0; i < sample.size(); ++i) {
+        probabilities[i] =
+            (probabilities[i] + (groups[edges[i].a] == groups[edges[i].b] ? 1 : 0)) / 2;
+    }
+    sample.impose_verdicts(probabilities);
+    return probabilities;
+}
+
+uint32_t record_on(const RecordPair& pair, int side) {
+    return side == 0 ? pair.a : pair.b;
+}
+
+// From -1 to 1: how far each pair is ahead of the others of its record on this side.
+Numbers leads_on(const PairSample& sample, int side) {
+    std::vector<std::array<float, 2>> best_two(sample.record_count);
+    for (const RecordPair& pair : sample.pairs) {
+        auto& [best, second] = best_two[record_on(pair, side)];
+        second = std::max(second, std::min(best, pair.likeness));
+        best = std::max(best, pair.likeness);
+    }
+    Numbers leads;
+    for (const RecordPair& pair : sample.pairs) {
+        const auto [best, second] = best_two[record_on(pair, side)];
+        const float lead = pair.likeness - (pair.likeness == best ? second : best);
+        leads.push_back(2 * portable::probability_of(10 * lead) - 1);
+    }
+    return leads;
+}
+
+struct Occupancy {
+    // Of one side's records, the share that have a partner.
+    double share;
+    double readiness;
+};
+
+Occupancy occupancy_of(const PairSample& sample, const Numbers& probabilities, int side) {
+    Numbers partners(sample.record_count);
+    for (size_t i = 0; i < sample.size(); ++i) {
+        const uint32_t record = record_on(sample.pairs[i], side);
+        partners[record] += sample.is_whole[record] ? probabilities[i] : 0;
+    }
+    double taken = 1;
+    double links = 1;
+    for (const double count : partners) {
+        taken += std::min(count, 1.);
+        links += count;
+    }
+    // The mean of a Poisson count that, where it is not 0, averages links / taken.
+    double mean = links / taken;
+    for (int round = 0; round < 200; ++round) {
+        mean = links / taken * (1 - portable::exp(-mean));
+    }
+    const double share = taken / (sample.whole_records[side] + 2);
+    return {share, std::clamp((portable::exp(mean) - 1) * (1 - share) / share, 0., 1.)};
+}
+
+// Whether a record on this side has at most one partner.
+bool is_single(Relation relation, int side) {
+    return relation == Relation::OneToOne ||
+           relation == (side == 0 ? Relation::ManyToOne : Relation::OneToMany);
+}
+
+Numbers first_guess_at_links(const PairSample& sample, LinkModel& model) {
+    const std::array<Numbers, 2> leads = {leads_on(sample, 0), leads_on(sample, 1)};
+    Numbers log_odds;
+    for (size_t i = 0; i < sample.size(); ++i) {
+        const auto [lesser, greater] = std::minmax(leads[0][i], leads[1][i]);
+        const double lead = model.relation == Relation::OneToOne
+                                ? 2.4 * greater + 2 * lesser
+                                : 4 * leads[is_single(model.relation, 0) ? 0 : 1][i];
+        const double likeness = sample.pairs[i].likeness;
+        log_odds.push_back(-1.2 + 2.4 * portable::log(likeness + 0.02) + 0.5 * likeness + lead -
+                           0 * sample.features[i][RowFeature::Contradiction]);
+    }
+    // The levels of long texts say too little for a veto.
+    const bool may_veto =
+        model.columns.size() > 1 && std::ranges::none_of(model.columns, &ColumnModel::is_wordy);
+    return may_veto ? vetoed_by_columns(sample, log_odds, 0, model) : log_odds;
+}
+
+// Learns for the model's relation, and returns the probabilities of the pairs.
+Numbers learn_relation(PairSample& sample, LinkModel& model) {
+    Numbers probabilities = probabilities_of(sample, first_guess_at_links(sample, model));
+    if (std::ranges::min(sample.whole_records) < kLeastRecordsToLearn) {
+        estimate_level_weights(sample, probabilities, model);
+        trust_likeness(model);
+        model.readiness = {is_single(model.relation, 0) ? 0. : 1.,
+                           is_single(model.relation, 1) ? 0. : 1.};
+        return compete(sample.pairs, sample.features.times(model.coefficients), sample.record_count,
+                       model.readiness);
+    }
+    double shift = 0;
+    for (int round = 0; round < 6; ++round) {
+        estimate_level_weights(sample, probabilities, model);
+        Numbers log_odds = refit(sample, probabilities, round == 0, model);
+        // The fit has learnt that a record may be taken already, which competition will count
+        // again.
+        shift = 0;
+        for (const int side : {0, 1}) {
+            const Occupancy occupancy = occupancy_of(sample, probabilities, side);
+            model.readiness[side] = is_single(model.relation, side) ? 0 : occupancy.readiness;
+            shift -= portable::log(1 - occupancy.share * (1 - model.readiness[side]));
+        }
+        for (double& z : log_odds) {
+            z += shift;
+        }
+        for (const KnownPair& verdict : sample.known) {
+            log_odds[verdict.pair] = verdict.is_match ? HUGE_VAL : -HUGE_VAL;
+        }
+        probabilities = compete(sample.pairs, log_odds, sample.record_count, model.readiness);
+    }
+    model.coefficients[RowFeature::Constant] += shift;
+    return probabilities;
+}
+
+// The F1 that the links would have if their probabilities were right.
+double expected_f1(const PairSample& sample, const Numbers& probabilities) {
+    double right = 0;
+    double given_and_wanted = 1e-9;
+    for (size_t i = 0; i < sample.size(); ++i) {
+        const double p = probabilities[i];
+        right += p > 0.5 ? sample.weights[i] * p : 0;
+        given_and_wanted += sample.weights[i] * (p > 0.5 ? p + 1 : p);
+    }
+    return 2 * right / given_and_wanted;
+}
+
+// Sets the usual rivals of linked records. Returns whether both sides seem to have duplicates: many
+// records are linked, and have a neighbour in their own table that is nearly as alike as the
+// partner.
+bool survey_rivals(const PairSample& sample, const Numbers& probabilities, LinkModel& model) {
+    double links = 1e-9;
+    std::array<double, 2> sums{};
+    std::array<double, 2> close{};
+    for (size_t i = 0; i < sample.size(); ++i) {
+        const double p = sample.weights[i] * probabilities[i];
+        links += p;
+        for (const int side : {0, 1}) {
+            const double rival = sample.features[i][RowFeature::LeftRival + side] / 3;
+            sums[side] += p * rival;
+            close[side] += rival >= 0.8 * sample.pairs[i].likeness && rival > .4 ? p : 0;
+        }
+    }
+    model.usual_rival = {std::min(sums[0] / links, 1.), std::min(sums[1] / links, 1.)};
+    return links >= std::max(kLeastRecordsToLearn, 0.2 * std::ranges::min(sample.whole_records)) &&
+           std::ranges::min(close) > 2 * links;
+}
+
+}  // namespace
+
+void learn_groups(PairSample& sample, LinkModel& model) {
+    Numbers unlearnt = vetoed_by_columns(sample, sample.text_log_odds, 3, model);
+    estimate_relatives(sample, probabilities_of(sample, unlearnt), model);
+    Numbers log_odds = unlearnt;
+    veto_relatives(sample, model, log_odds);
+    const bool can_learn =
+        sample.whole_records[0] + sample.whole_records[1] >= 2 * kLeastRecordsToLearn;
+    for (int round = 0; round < (can_learn ? 4 : 1); ++round) {
+        if (can_learn) {
+            const Numbers targets = with_groups(sample, probabilities_of(sample, log_odds));
+            estimate_level_weights(sample, targets, model);
+            for (size_t i = 0; i < sample.size(); ++i) {
+                unlearnt[i] =
+                    std::min(sample.text_log_odds[i], column_log_odds(model, sample.columns_of(i)));
+            }
+            log_odds = refit(sample, targets, round == 0, model);
+        } else {
+            trust_likeness(model);
+            log_odds = sample.features.times(model.coefficients);
+        }
+        for (size_t i = 0; i < sample.size(); ++i) {
+            log_odds[i] = std::min(log_odds[i], unlearnt[i] + kMaxLearntRise);
+        }
+        veto_relatives(sample, model, log_odds);
+    }
+    set_weight_features(sample, model);
+    learn_corrections(sample, log_odds, model);
+    round_numbers(model);
+}
+
+void learn_links(PairSample& sample, std::optional<Relation> relation, LinkModel& model) {
+    const LinkModel unlearnt = model;
+    Numbers probabilities;
+    double best_f1 = -1;
+    for (const Relation tried : {Relation::OneToOne, Relation::ManyToOne, Relation::OneToMany}) {
+        if (relation.value_or(tried) == tried) {
+            LinkModel learnt = unlearnt;
+            learnt.relation = tried;
+            Numbers results = learn_relation(sample, learnt);
+            if (const double f1 = expected_f1(sample, results); f1 > best_f1) {
+                best_f1 = f1;
+                model = std::move(learnt);
+                probabilities = std::move(results);
+            }
+        }
+    }
+    if (survey_rivals(sample, probabilities, model) && !relation) {
+        model = unlearnt;
+        model.relation = Relation::ManyToMany;
+        return;
+    }
+    estimate_relatives(sample, probabilities, model);
+    set_weight_features(sample, model);
+    Numbers log_odds = sample.features.times(model.coefficients);
+    veto_relatives(sample, model, log_odds);
+    log_odds = compete(sample.pairs, log_odds, sample.record_count, model.readiness);
+    for (double& z : log_odds) {
+        z = portable::log((z + 1e-9) / (1 - z + 1e-9));
+    }
+    learn_corrections(sample, log_odds, model);
+    round_numbers(model);
+}
+
+}  // namespace simjoin

@@ -1,0 +1,109 @@
+#include "core/link/records.h"
+
+#include <algorithm>
+#include <numeric>
+#include <tuple>
+
+#include "core/base/hash.h"
+#include "core/base/large_vector.h"
+#include "core/base/paced_sort.h"
+#include "core/base/radix_sort.h"
+#include "core/link_model/row_text.h"
+
+namespace simjoin {
+namespace {
+
+struct HashedRow {
+    uint64_t hash;
+    const char* text;
+    uint32_t size;
+    uint32_t row;
+};
+
+// The host numbers blocks as they come. These numbers follow from what the blocks hold.
+std::vector<uint32_t> renumber_blocks(const RecordTable& table, std::span<const HashedRow> rows) {
+    std::vector<std::tuple<uint64_t, uint64_t, uint32_t>> blocks;
+    InterruptPacer pacer;
+    for (const HashedRow& row : rows) {
+        const RowLabels& labels = table.labels[row.row];
+        if (labels.block != kMissing) {
+            blocks.resize(std::max<size_t>(blocks.size(), labels.block + 1), {0, 0, kMissing});
+            auto& [texts, keys, block] = blocks[labels.block];
+            texts += row.hash;
+            keys += labels.key;
+            block = labels.block;
+        }
+        pacer.spend();
+    }
+    paced_sort(blocks);
+    std::vector<uint32_t> numbers(blocks.size());
+    for (uint32_t number = 0; number < blocks.size(); ++number) {
+        if (const uint32_t block = std::get<2>(blocks[number]); block != kMissing) {
+            numbers[block] = number;
+        }
+    }
+    return numbers;
+}
+
+}  // namespace
+
+Records::Records(const LinkModel& model, const RecordTable& table, const LinkWork& work) {
+    const size_t sorting_memory = table.rows() * (2 * sizeof(HashedRow) + sizeof(Record) + 8);
+    work.need(sorting_memory);
+    std::vector<HashedRow> rows;
+    rows.reserve(table.rows());
+    std::string text;
+    for (uint32_t row = 0; row < table.rows(); ++row) {
+        work.step("preparing rows", row, table.rows());
+        work.need(sorting_memory + texts_.memory());
+        text.clear();
+        append_row_text(model, table, row, text);
+        rows.push_back({hash_bytes(text, row >= table.left_rows), texts_.copy(text).data(),
+                        static_cast<uint32_t>(text.size()), row});
+    }
+
+    const std::vector<uint32_t> block_numbers = renumber_blocks(table, rows);
+    const auto block_of = [&](uint32_t row) {
+        const uint32_t block = table.labels[row].block;
+        return block == kMissing ? kMissing : block_numbers[block];
+    };
+    InterruptPacer pacer;
+    for (HashedRow& row : rows) {
+        row.hash += mix(block_of(row.row));
+        pacer.spend();
+    }
+    radix_sort(rows, [&](const HashedRow& row) { return table.labels[row.row].key; });
+    radix_sort(rows, [](const HashedRow& row) { return row.hash; });
+
+    grow_to(record_of_, rows.size());
+    rows_.reserve(rows.size());
+    records_.reserve(rows.size());
+    for (size_t at = 0; at < rows.size(); ++at) {
+        const HashedRow& row = rows[at];
+        const Record record{{row.text, row.size}, block_of(row.row), static_cast<uint32_t>(at)};
+        if (at == 0 || row.hash != rows[at - 1].hash || record.text != records_.back().text) {
+            records_.push_back(record);
+            is_right_.push_back(row.row >= table.left_rows);
+        }
+        rows_.push_back(row.row);
+        record_of_[row.row] = size() - 1;
+        pacer.spend();
+    }
+    count_possible_pairs(block_numbers.size());
+}
+
+void Records::count_possible_pairs(size_t blocks) {
+    std::vector<std::array<uint32_t, 2>> sizes(blocks);
+    InterruptPacer pacer;
+    for (uint32_t record = 0; record < size(); ++record) {
+        if (block(record) != kMissing) {
+            auto& earlier = sizes[block(record)];
+            possible_pairs_[0] += earlier[0] + earlier[1];
+            possible_pairs_[1] += earlier[1 - side(record)];
+            ++earlier[side(record)];
+        }
+        pacer.spend();
+    }
+}
+
+}  // namespace simjoin

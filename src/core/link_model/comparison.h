@@ -1,0 +1,82 @@
+// Everything that is measured of a pair of rows.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "core/link_model/model.h"
+#include "core/link_model/profile.h"
+#include "core/link_model/vocabulary.h"
+
+namespace simjoin {
+
+struct ColumnComparison {
+    uint8_t level = Level::Missing;
+    // Of the value, if the two are equal; else 0.
+    float surprise = 0;
+
+    double weight(const ColumnModel& column) const { return column.weights[level] + surprise; }
+};
+
+struct Comparison {
+    float likeness = 0;
+    // Each row has a number that the other lacks, in a column of several words.
+    bool numbers_clash = false;
+    std::vector<ColumnComparison> columns;
+    // The rivals and the weights are left at 0, as they do not follow from the two rows alone.
+    std::vector<float> features;
+};
+
+class Comparer {
+  public:
+    // The model must outlive the comparer. Only its frequencies and its ways of reading are used.
+    explicit Comparer(const LinkModel& model);
+    Comparer(const Comparer&) = delete;
+    Comparer& operator=(const Comparer&) = delete;
+
+    const Vocabulary& vocabulary() const { return vocabulary_; }
+
+    // The first row, which is then compared with any number of others.
+    const Profile& set_row(std::string_view row_text) {
+        a_.assign(row_text);
+        return a_;
+    }
+
+    float likeness(std::string_view row_text) {
+        b_.assign(row_text);
+        return a_.likeness(b_);
+    }
+
+    // The result lasts until the next call.
+    Comparison& compare(std::string_view row_text);
+
+  private:
+    // What one row's cell has in common with the other row. The sums are of surprises.
+    struct Overlap {
+        float grams = 0;
+        float grams_found = 0;
+        float squared_grams = 0;
+        float squared_grams_in_same_column = 0;
+        float words = 0;
+        float words_found = 0;
+        // Not even mistyped, shortened or joined to another word.
+        float words_unexplained = 0;
+        bool has_unfound_number = false;
+    };
+
+    void overlap_grams(const Profile& own, const Profile& other, std::vector<Overlap>& overlaps);
+    void overlap_words(const Profile& own, const Profile& other, std::vector<Overlap>& overlaps);
+    void compare_rows();
+    void compare_column(size_t column);
+
+    const LinkModel& model_;
+    Vocabulary vocabulary_;
+    Profile a_;
+    Profile b_;
+    std::vector<Overlap> of_a_;
+    std::vector<Overlap> of_b_;
+    Comparison result_;
+};
+
+}  // namespace simjoin
