@@ -79,7 +79,7 @@ CREATE PROCEDURE plan(query text) LANGUAGE plpgsql AS $$ BEGIN EXECUTE 'EXPLAIN 
 CALL plan('SELECT FROM many a JOIN many b ON (a.s <~> b.s) % 2 = 0');
 CALL plan('SELECT FROM many a JOIN many b ON a.s || random() <~> b.s <= 1');
 CALL plan('SELECT FROM many a JOIN many b ON a.s || b.s <~> b.s <= 1');
-CALL plan('SELECT a.id, min(a.s <~> b.s) FROM many a, many b GROUP BY 1');
+CALL plan('SELECT a.id, avg(a.s <~> b.s) FROM many a, many b GROUP BY 1');
 CALL plan('SELECT (SELECT count(*) FROM (TABLE many OFFSET 0) b WHERE a.s ~= b.s) FROM many a');
 CREATE TEMP TABLE not_analyzed AS TABLE many;
 \set VERBOSITY sqlstate

@@ -50,6 +50,31 @@ FROM unnest(ARRAY['a.name % b.name', 'similarity(a.name, b.name) >= #', 'similar
 GROUP BY 1 ORDER BY 1;
 RESET enable_nestloop;
 
+-- Any element of an array, and levels of a capped distance.
+SET enable_nestloop = off;
+SELECT condition, compared.* FROM unnest(ARRAY[
+    'a.name % ANY (ARRAY[b.name, reverse(b.name)])',
+    '(levenshtein_less_equal(a.name, b.name, 1) <= 1)::int + (a.id = b.id + 1)::int >= 1']) condition,
+    pg_temp.compare('SELECT count(*) FROM phrases a JOIN phrases b ON ' || condition) compared;
+RESET enable_nestloop;
+
+-- A plan that was made for one role does not call show_trgm for another that may not.
+BEGIN;
+CREATE ROLE regress_clerk;
+GRANT SELECT ON phrases TO regress_clerk;
+REVOKE EXECUTE ON FUNCTION show_trgm FROM PUBLIC;
+SET LOCAL enable_nestloop = off;
+PREPARE alike AS SELECT count(*) FROM phrases a JOIN phrases b ON a.name % b.name;
+EXECUTE alike;
+SET ROLE regress_clerk;
+EXECUTE alike;
+ROLLBACK;
+
+-- No node serves word similarity, and the notice says so.
+CREATE TEMP TABLE many AS SELECT n::text AS s FROM generate_series(1, 20000) n;
+ANALYZE many;
+DO $$ BEGIN EXECUTE 'EXPLAIN SELECT FROM many a JOIN many b ON a.s <% b.s'; END $$;
+
 -- Under a non-deterministic collation, equal names need not have equal hashes.
 CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
 SET enable_hashjoin = off;

@@ -69,7 +69,7 @@ FROM (VALUES ('x.zip = y.zip', 0.1), ('x.id < y.id', 0.5), ('x.ctid >= y.ctid', 
 
 -- EXPLAIN ANALYZE, in memory and in batches.
 CREATE VIEW figures AS
-SELECT plan ->> 'Similarity Filter' AS filter, (plan ->> 'Actual Rows')::float8 AS rows,
+SELECT plan ->> 'Strategy' AS strategy, plan -> 'Disk Usage' > '0' AS on_disk, plan ->> 'Similarity Filter' AS filter, (plan ->> 'Actual Rows')::float8 AS rows,
        (plan -> 'Candidates') >= (plan -> 'Pairs Verified') AND (plan -> 'Pairs Verified') >= '1000' AS counted,
        (plan -> 'Batches') > '1' AS batched,
        (plan ->> 'Peak Memory Usage')::int BETWEEN 1 AND 2 * setting::int AS within_budget
@@ -80,6 +80,11 @@ TABLE figures;
 SET work_mem = '100kB';
 SET simjoin.set_filter = partition;
 TABLE figures;
+-- The rows that the node stores for itself count too: here, to sample the order of texts.
+SET enable_nestloop = off;
+SELECT plan ->> 'Strategy' AS strategy, plan -> 'Disk Usage' > '0' AS on_disk
+FROM plan_of($$SELECT a.id FROM a LEFT JOIN b ON a.name < b.name AND a.name <~> b.name <= 1 WHERE a.id < 9$$, 'ANALYZE') plan;
+RESET enable_nestloop;
 RESET work_mem;
 RESET simjoin.set_filter;
 

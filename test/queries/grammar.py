@@ -56,6 +56,10 @@ SERVED_CONDITIONS = lines("""
     {y#1} <~> {x#1} <= length({y#1}) / 4
     coalesce({distance}, 9) <= {edits}
     {guard@b} AND {within}({raising@b}, {x}, {edits})
+    CASE WHEN {y#1} = {x#1} THEN 9 WHEN {y#1} <~> {x#1} <= 2 THEN 7 ELSE -3 END >= 7
+    ({distance} <= 1)::int + ({y} ~= {x})::int + (b.k = {x_number})::int >= 2
+    {x} ~= ANY (b.aliases)
+    EXISTS (SELECT FROM unnest({x_aliases}) p, unnest(b.aliases) q WHERE {within}(p, q, {edits}))
 """)
 
 # A bound that is derived from these without care loses rows, or raises an error.
@@ -78,6 +82,11 @@ TRICKY_CONDITIONS = lines("""
     {distance} <= CASE WHEN b.id < 0 THEN {raising_number} ELSE 1 END
     {distance} <= CASE WHEN {guard@b} THEN 2 / b.quantity ELSE 1 END
     {y} ~= ANY ({x_aliases})
+    (SELECT min(q <~> {x}) FROM unnest(b.aliases) q) {at_most} {edits}
+    ({served})::int + ({served})::int + ({y} <> {x})::int >= {edits}
+    ({guard@b} AND {raising@b} <~> {x} <= {edits})::int = 1
+    (NOT ({guard@b}) OR {raising@b} <~> {x} <= {edits})
+    CASE {distance} WHEN 0 THEN 2 WHEN 1 THEN 1 END + (b.k = {x_number})::int >= 2
     {y} ~= ALL ({x_aliases})
     {y} LIKE ANY ({x_aliases})
     {y} NOT LIKE {x}
@@ -111,6 +120,12 @@ JOINS = lines("""
         LATERAL (SELECT b.id FROM {from} b WHERE {on} ORDER BY {sort}, b.id {limit}) best ON true
     SELECT a.id, best.id FROM {from} a, LATERAL (SELECT b.id FROM {from} b WHERE b.kind = a.kind
         ORDER BY {raising_sort}, b.id {limit}) best WHERE {guard@a}
+    SELECT DISTINCT ON (a.id) a.id, b.id FROM {from} a {any_side} JOIN {from} b ON {beside}
+        ORDER BY a.id, {sort}, b.id
+    SELECT DISTINCT ON (a.k) a.id, b.id FROM {from} a JOIN {from} b ON {on}
+        ORDER BY a.k, {sort}, a.id, b.id
+    SELECT a.id, {best} FROM {from} a {any_side} JOIN {from} b ON {beside} GROUP BY a.id
+    SELECT a.id, b.id FROM unnest(ARRAY(SELECT c FROM plain c)) a JOIN indexed b ON {on}
     SELECT n, (SELECT count(*) FROM {from} a JOIN {from} b ON {on} AND a.k = n)
         FROM generate_series(0, 2) n
     WITH c AS MATERIALIZED (SELECT * FROM {from} c) SELECT a.id, b.id FROM c a JOIN c b ON {on}
@@ -285,6 +300,7 @@ RULES = {
     "equal": words("<> <> ="),
     "extreme": words("greatest least"),
     "side": words("LEFT RIGHT"),
+    "any_side": words("INNER INNER LEFT RIGHT"),
     "exists": ["EXISTS", "NOT EXISTS"],
     "truth": words("true false NULL"),
     "truth_test": ["TRUE", "NOT FALSE", "NOT TRUE", "UNKNOWN"],

@@ -170,6 +170,32 @@ StandIn* put_stand_in(PlannerInfo* root, List* indexes, RestrictInfo* info, bool
     return nullptr;
 }
 
+// A clause such as `greatest(s, t) > 0.9` is shown as the OR that it implies, for a bitmap scan of
+// several indexes. Such a scan always tests the clause itself as well.
+List* put_alternatives(PlannerInfo* root, List* indexes, RestrictInfo* info) {
+    const Index searched = linitial_node(IndexOptInfo, indexes)->rel->relid;
+    List* alternatives = alternative_bounds(root, info->clause, searched);
+    List* arms = NIL;
+    ListCell* cell = nullptr;
+    foreach (cell, alternatives) {
+        Expr* test = static_cast<AlternativeBound*>(lfirst(cell))->test;
+        if (!may_plan_call(root, as_node(test))) {
+            return NIL;
+        }
+        arms = lappend(arms, make_simple_restrictinfo(root, test));
+        llast_node(RestrictInfo, arms)->security_level = info->security_level;
+    }
+    List* stand_ins = list_length(arms) > 1 ? put_stand_ins(root, indexes, arms, false) : NIL;
+    if (stand_ins == NIL) {
+        return NIL;
+    }
+    QualCost cost;
+    cost_qual_eval_node(&cost, as_node(info), root);
+    info->orclause = make_orclause(arms);
+    return lappend(stand_ins, copy_to_context(StandIn{
+                                  {}, 1, false, true, info, info->clause, info->leakproof}));
+}
+
 // The planner offers a stand-in to every index whose column it takes for the value, and it sees no
 // difference between text and its cast to char(n). So the operands are matched again.
 List* index_condition_for(SupportRequestIndexCondition* request) {
@@ -227,8 +253,11 @@ List* put_stand_ins(PlannerInfo* root, List* indexes, List* clauses, bool are_sc
                 castNode(BoolExpr, info == nullptr ? clause : as_node(info->orclause))->args;
             stand_ins = list_concat(stand_ins, put_stand_ins(root, indexes, parts, are_screens));
         } else if (stand_in_of(info) == nullptr) {
-            StandIn* stand_in = put_stand_in(root, indexes, info, are_screens);
-            stand_ins = stand_in != nullptr ? lappend(stand_ins, stand_in) : stand_ins;
+            if (StandIn* stand_in = put_stand_in(root, indexes, info, are_screens)) {
+                stand_ins = lappend(stand_ins, stand_in);
+            } else if (!are_screens) {
+                stand_ins = list_concat(stand_ins, put_alternatives(root, indexes, info));
+            }
         }
     }
     return stand_ins;
@@ -239,6 +268,7 @@ void remove_stand_ins(List* stand_ins) {
     foreach (cell, stand_ins) {
         const auto* stand_in = static_cast<StandIn*>(lfirst(cell));
         stand_in->info->clause = stand_in->original;
+        stand_in->info->orclause = nullptr;
         stand_in->info->leakproof = stand_in->was_leakproof;
     }
 }

@@ -1,6 +1,7 @@
 #include "pg/join_node/branches.h"
 
 #include "pg/planner/bounds.h"
+#include "pg/planner/elements.h"
 #include "pg/planner/selectivity.h"
 
 extern "C" {
@@ -42,7 +43,7 @@ double share_of_pairs(PlannerInfo* root, List* branches) {
 List* branch_arm(PlannerInfo* root, const JoinInputs& inputs, Expr* arm) {
     List* conditions = make_ands_implicit(arm);
     List* best = NIL;
-    Expr* chosen = nullptr;
+    int chosen = 0;
     ListCell* condition = nullptr;
     foreach (condition, conditions) {
         List* ways = ways_to_branch(root, inputs, as_expr(lfirst(condition)));
@@ -51,16 +52,17 @@ List* branch_arm(PlannerInfo* root, const JoinInputs& inputs, Expr* arm) {
             auto* branches = static_cast<List*>(lfirst(way));
             if (best == NIL || share_of_pairs(root, branches) < share_of_pairs(root, best)) {
                 best = branches;
-                chosen = as_expr(lfirst(condition));
+                chosen = foreach_current_index(condition);
             }
         }
     }
     if (best == NIL) {
         return lappend(NIL, copy_to_context(Branch{conditions, nullptr, {}}));
     }
-    List* others = list_delete_ptr(list_copy(conditions), chosen);
     for (int i = 0; i < list_length(best); ++i) {
-        branch_at(best, i)->conditions = list_concat_copy(others, branch_at(best, i)->conditions);
+        List*& all = branch_at(best, i)->conditions;
+        all = list_concat(list_concat(list_truncate(list_copy(conditions), chosen), all),
+                          list_copy_tail(conditions, chosen + 1));
     }
     return best;
 }
@@ -88,39 +90,58 @@ List* branch_alternatives(PlannerInfo* root, const JoinInputs& inputs, Expr* con
     ListCell* cell = nullptr;
     foreach (cell, alternatives) {
         const auto* bound = static_cast<AlternativeBound*>(lfirst(cell));
-        if (!can_drive(root, inputs, bound->clause)) {
+        if (bound->clause && !can_drive(root, inputs, *bound->clause)) {
             return NIL;
         }
         List* conditions = lappend(lappend(NIL, bound->test), condition);
-        branches =
-            lappend(branches, copy_to_context(Branch{conditions, bound->test, bound->clause}));
+        branches = lappend(branches,
+                           copy_to_context(Branch{conditions, bound->clause ? bound->test : nullptr,
+                                                  bound->clause.value_or(SimilarityClause{})}));
     }
+    return branches;
+}
+
+// Each side can give the engine the elements of one array.
+List* branch_elements(PlannerInfo* root, const JoinInputs& inputs, Expr* condition, Expr* test) {
+    List* elements = elements_in(test);
+    Expr* first = as_expr(linitial(elements));
+    const bool has_sides =
+        list_length(elements) == 1
+            ? comes_from(root, inputs.outer, first) || comes_from(root, inputs.inner, first)
+            : list_length(elements) == 2 &&
+                  split_by_side(root, inputs, first, as_expr(lsecond(elements)));
+    List* branches = has_sides ? branch_arm(root, inputs, test) : NIL;
+    if (list_length(branches) != 1 || branch_at(branches, 0)->driver == nullptr ||
+        branch_at(branches, 0)->element_test != nullptr) {
+        return NIL;
+    }
+    branch_at(branches, 0)->conditions = lappend(NIL, condition);
+    branch_at(branches, 0)->element_test = test;
     return branches;
 }
 
 }  // namespace
 
+bool comes_from(PlannerInfo* root, const RelOptInfo* side, Expr* expression) {
+    Relids rels = pull_varnos(root, as_node(expression));
+    return !bms_is_empty(rels) && bms_is_subset(rels, side->relids);
+}
+
 std::optional<SidedOperands> split_by_side(PlannerInfo* root, const JoinInputs& inputs, Expr* left,
                                            Expr* right) {
-    Relids left_rels = pull_varnos(root, as_node(left));
-    Relids right_rels = pull_varnos(root, as_node(right));
-    if (bms_is_empty(left_rels) || bms_is_empty(right_rels)) {
-        return std::nullopt;
-    }
-    if (bms_is_subset(left_rels, inputs.outer->relids) &&
-        bms_is_subset(right_rels, inputs.inner->relids)) {
+    if (comes_from(root, inputs.outer, left) && comes_from(root, inputs.inner, right)) {
         return SidedOperands{left, right, false};
     }
-    if (bms_is_subset(right_rels, inputs.outer->relids) &&
-        bms_is_subset(left_rels, inputs.inner->relids)) {
+    if (comes_from(root, inputs.outer, right) && comes_from(root, inputs.inner, left)) {
         return SidedOperands{right, left, true};
     }
     return std::nullopt;
 }
 
 List* ways_to_branch(PlannerInfo* root, const JoinInputs& inputs, Expr* condition) {
-    if (!mentions_measure(as_node(condition))) {
-        return NIL;
+    if (Expr* test = test_on_elements(root, condition)) {
+        List* branches = branch_elements(root, inputs, condition, test);
+        return branches != NIL ? lappend(NIL, branches) : NIL;
     }
     if (const auto stated = recognize_stated_clause(condition);
         stated && can_drive(root, inputs, *stated)) {

@@ -3,6 +3,7 @@
 extern "C" {
 #include <executor/executor.h>
 #include <nodes/nodeFuncs.h>
+#include <utils/array.h>
 }
 
 namespace simjoin::pg {
@@ -13,7 +14,8 @@ int restorable_column(const JoinPlan& plan, bool is_outer) {
     const Expr* key = without_relabeling(is_outer ? plan.outer.key : plan.inner.key);
     const bool returns_unmatched =
         is_outer && (plan.join_type == JOIN_LEFT || plan.join_type == JOIN_ANTI);
-    return compares_strings(plan.measure) && IsA(key, Var) && !returns_unmatched
+    return compares_strings(plan.measure) && IsA(key, Var) && !returns_unmatched &&
+                   plan.element_test == nullptr
                ? reinterpret_cast<const Var*>(key)->varattno - 1
                : RowCodec::kNowhere;
 }
@@ -31,7 +33,9 @@ void ChildRows::open(CustomScanState* node, const JoinPlan& plan, bool is_outer,
 
     TupleDesc description = scan_tuple_->tts_tupleDescriptor;
     first_column_ = is_outer ? 0 : plan.outer_column_count;
-    column_count_ = is_outer ? plan.outer_column_count : description->natts - first_column_;
+    column_count_ = is_outer
+                        ? plan.outer_column_count
+                        : child_column_count(castNode(CustomScan, state->plan)) - first_column_;
     pair_memory_ = state->ps_ExprContext->ecxt_per_tuple_memory;
     const int key_column = restorable_column(plan, is_outer);
     for (int column = first_column_; column < first_column_ + column_count_; ++column) {
@@ -43,6 +47,12 @@ void ChildRows::open(CustomScanState* node, const JoinPlan& plan, bool is_outer,
     }
 
     guards_ = ExecInitQual(side.guards, state);
+    element_guards_ = ExecInitQual(side.element_guards, state);
+    if (side.array != nullptr) {
+        array_ = ExecInitExpr(side.array, state);
+        element_column_ = castNode(Var, side.element)->varattno - 1;
+        prefix_size_ = sizeof(RowPrefix);
+    }
     key_ = ExecInitExpr(side.key, state);
     const bool is_text = compares_strings(plan.measure) || plan.on_words;
     values_.expect(plan.measure, is_text
@@ -84,30 +94,22 @@ void ChildRows::open_self_join(CustomScanState* node, const JoinPlan& plan, cons
     open(node, plan, true, for_both);
 }
 
-void ChildRows::close() {
-    if (stored_ != nullptr) {
-        ExecDropSingleTupleTableSlot(stored_tuple_);
-        tuplestore_end(stored_);
-        stored_ = nullptr;
-    }
-}
-
 void ChildRows::restart() {
-    close();
+    stored_.close();
+    reads_stored_ = false;
     is_finished_ = false;
+    pending_ = nullptr;
+    next_element_ = 0;
 }
 
 TupleTableSlot* ChildRows::fetch() {
     CHECK_FOR_INTERRUPTS();
-    if (is_finished_) {
-        return nullptr;
+    if (is_finished_ || pending_ != nullptr) {
+        return std::exchange(pending_, nullptr);
     }
-    TupleTableSlot* slot = stored_tuple_;
-    if (stored_ != nullptr) {
-        tuplestore_gettupleslot(stored_, true, false, slot);
-    } else {
-        slot = replayed_ != nullptr ? replayed_->next() : ExecProcNode(child_);
-    }
+    TupleTableSlot* slot = reads_stored_          ? stored_.next()
+                           : replayed_ != nullptr ? replayed_->next()
+                                                  : ExecProcNode(child_);
     is_finished_ = TupIsNull(slot);
     return is_finished_ ? nullptr : slot;
 }
@@ -120,7 +122,7 @@ void ChildRows::load(TupleTableSlot* slot) {
 }
 
 void ChildRows::read_ahead(SampledOrder& order, size_t memory) {
-    Tuplestorestate* store = tuplestore_begin_heap(false, false, static_cast<int>(memory / 1024));
+    stored_.open(child_, memory);
     while (TupleTableSlot* slot = fetch()) {
         load(slot);
         bool is_null = !ExecQual(guards_, row_context_);
@@ -129,11 +131,10 @@ void ChildRows::read_ahead(SampledOrder& order, size_t memory) {
         if (!is_null) {
             order.offer(operand);
         }
-        tuplestore_puttupleslot(store, slot);
+        stored_.put(slot);
     }
     order.sort();
-    stored_tuple_ = MakeSingleTupleTableSlot(ExecGetResultType(child_), &TTSOpsMinimalTuple);
-    stored_ = store;
+    reads_stored_ = true;
     is_finished_ = false;
 }
 
@@ -141,7 +142,9 @@ void ChildRows::read_ahead(SampledOrder& order, size_t memory) {
 // pass.
 bool ChildRows::evaluate_keys(InputRow& row) {
     const std::optional<uint32_t> block =
-        ExecQual(guards_, row_context_) ? block_keys_.evaluate(row_context_) : std::nullopt;
+        ExecQual(guards_, row_context_) && ExecQual(element_guards_, row_context_)
+            ? block_keys_.evaluate(row_context_)
+            : std::nullopt;
     if (!block) {
         return false;
     }
@@ -190,19 +193,62 @@ bool ChildRows::add(RowSink& sink) {
     row.payload = columns_.pack(scan_tuple_->tts_values, scan_tuple_->tts_isnull);
     MemoryContextSwitchTo(caller);
     return guard([&] {
-        if (number_size_ > 0) {
-            numbered_payload_.assign(bytes_of(replayed_->row_number())).append(row.payload);
-            row.payload = numbered_payload_;
+        if (prefix_size_ > 0) {
+            const RowPrefix prefix = {replayed_ != nullptr ? replayed_->row_number() : 0,
+                                      static_cast<uint64_t>(next_element_)};
+            row.payload = prefixed_payload_.assign(bytes_of(prefix)).append(row.payload);
         }
         return sink.add(row);
     });
+}
+
+Elements ChildRows::elements(ExprContext* context) const {
+    if (array_ == nullptr) {
+        return {.count = 1};
+    }
+    MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
+    Elements elements;
+    bool is_null = false;
+    if (const Datum value = ExecEvalExpr(array_, context, &is_null); !is_null) {
+        const auto* column = TupleDescAttr(scan_tuple_->tts_tupleDescriptor, element_column_);
+        ArrayType* array = DatumGetArrayTypeP(value);
+        deconstruct_array(array, ARR_ELEMTYPE(array), column->attlen, column->attbyval,
+                          column->attalign, &elements.values, &elements.nulls, &elements.count);
+    }
+    MemoryContextSwitchTo(caller);
+    return elements;
+}
+
+void ChildRows::load_element(const Elements& elements, int position) const {
+    CHECK_FOR_INTERRUPTS();
+    if (array_ != nullptr) {
+        scan_tuple_->tts_values[element_column_] = elements.values[position];
+        scan_tuple_->tts_isnull[element_column_] = elements.nulls[position];
+    }
+}
+
+// If the sink fills up, the row comes again, to go on from the next element.
+bool ChildRows::add_elements(RowSink& sink, TupleTableSlot* slot) {
+    const Elements all =
+        can_match_ && ExecQual(guards_, row_context_) ? elements(row_context_) : Elements();
+    while (next_element_ < all.count) {
+        load_element(all, next_element_);
+        const bool has_room = add(sink);
+        ++next_element_;
+        if (!has_room) {
+            pending_ = slot;
+            return false;
+        }
+    }
+    next_element_ = 0;
+    return true;
 }
 
 bool ChildRows::read(RowSink& sink) {
     return call_server([&] {
         while (TupleTableSlot* slot = fetch()) {
             load(slot);
-            if (!add(sink)) {
+            if (!(array_ != nullptr ? add_elements(sink, slot) : add(sink))) {
                 return true;
             }
         }

@@ -8,15 +8,27 @@
 #include "pg/join_node/plan.h"
 #include "pg/join_node/replayed_child.h"
 #include "pg/node/block_keys.h"
+#include "pg/node/stored_tuples.h"
 #include "pg/value/row_codec.h"
 #include "pg/value/value_reader.h"
 
 extern "C" {
 #include <nodes/execnodes.h>
-#include <utils/tuplestore.h>
 }
 
 namespace simjoin::pg {
+
+// What a payload begins with, where either is needed.
+struct RowPrefix {
+    uint64_t row_number;
+    uint64_t element;
+};
+
+struct Elements {
+    Datum* values = nullptr;
+    bool* nulls = nullptr;
+    int count = 0;
+};
 
 // One child of the join node as the engine reads it. A row's payload is those of its columns that
 // are needed once it has matched. The column that is joined on is left out where the engine's value
@@ -30,16 +42,25 @@ class ChildRows final : public RowSource {
     // The inner side of a self-join has no child, and only unpacks the rows of the outer one.
     void open_self_join(CustomScanState* node, const JoinPlan& plan, const Bitmapset* kept,
                         ChildRows& inner);
-    void close();
 
     // In a union, rows come from there instead. If asked, each carries its number along.
     void read_from(ReplayedChild& child, bool numbers_rows) {
         replayed_ = &child;
-        number_size_ = numbers_rows ? sizeof(uint64_t) : 0;
+        prefix_size_ = numbers_rows ? sizeof(RowPrefix) : prefix_size_;
     }
-    static uint64_t number_of(const Row& row) {
+    static RowPrefix prefix_of(const Row& row) {
         std::string_view payload = row.payload();
-        return take<uint64_t>(payload);
+        return take<RowPrefix>(payload);
+    }
+
+    // Reads a row ahead, if there is one.
+    bool has_row() { return (pending_ = fetch()) != nullptr; }
+
+    // The elements of the row that is in the scan tuple. A side without an array has one, unused.
+    Elements elements(ExprContext* context) const;
+    void load_element(const Elements& elements, int position) const;
+    int position_of_element(const Row& row) const {
+        return array_ != nullptr ? static_cast<int>(prefix_of(row).element) : 0;
     }
 
     // Reads the child ahead into temporary storage, to sample the operands of the inequality.
@@ -58,7 +79,7 @@ class ChildRows final : public RowSource {
     [[gnu::always_inline]] void unpack(const RowPair& pair, const Row* row) const {
         if (row != nullptr) {
             std::string_view payload = row->payload();
-            payload.remove_prefix(number_size_);
+            payload.remove_prefix(prefix_size_);
             columns_.unpack(payload, scan_tuple_->tts_values, scan_tuple_->tts_isnull);
             if (key_column_ != RowCodec::kNowhere && scan_tuple_->tts_isnull[key_column_]) {
                 restore_key(pair.text_of(*row));
@@ -68,6 +89,7 @@ class ChildRows final : public RowSource {
         }
     }
 
+    uint64_t peak_disk_size() const { return stored_.peak_disk_size(); }
     PlanState* child() const { return child_; }
     const ElementEquality* equality() const { return values_.equality(); }
 
@@ -78,6 +100,7 @@ class ChildRows final : public RowSource {
     bool is_key_itself(const InputRow& row) const;
     void restore_key(Chars text) const;
     bool add(RowSink& sink);
+    bool add_elements(RowSink& sink, TupleTableSlot* slot);
 
     PlanState* child_ = nullptr;
     TupleTableSlot* scan_tuple_ = nullptr;
@@ -88,10 +111,14 @@ class ChildRows final : public RowSource {
     MemoryContext pair_memory_ = nullptr;
 
     ReplayedChild* replayed_ = nullptr;
-    size_t number_size_ = 0;
-    std::string numbered_payload_;
+    size_t prefix_size_ = 0;
+    std::string prefixed_payload_;
 
     ExprState* guards_ = nullptr;
+    ExprState* array_ = nullptr;
+    int element_column_ = 0;
+    int next_element_ = 0;
+    ExprState* element_guards_ = nullptr;
     ExprState* key_ = nullptr;
     BlockKeys block_keys_;
     ExprState* order_key_ = nullptr;
@@ -103,8 +130,10 @@ class ChildRows final : public RowSource {
     RowCodec columns_;
     bool can_match_ = true;
     bool is_finished_ = false;
-    Tuplestorestate* stored_ = nullptr;
-    TupleTableSlot* stored_tuple_ = nullptr;
+    // A row that fetch() has returned, and must return again.
+    TupleTableSlot* pending_ = nullptr;
+    StoredTuples stored_;
+    bool reads_stored_ = false;
 };
 
 }  // namespace simjoin::pg

@@ -2,8 +2,10 @@
 
 #include "pg/join_node/order_key.h"
 #include "pg/node/block_keys.h"
+#include "pg/planner/elements.h"
 #include "pg/planner/operand_length.h"
 #include "pg/server/compat.h"
+#include "pg/server/privileges.h"
 
 extern "C" {
 #include <catalog/pg_collation.h>
@@ -80,11 +82,13 @@ class CandidateBuilder {
     CandidateBuilder(PlannerInfo* root, const JoinInputs& inputs) : root_(root), inputs_(inputs) {}
 
     // `others` are the join's RestrictInfos, but for the one that the branch stands for.
-    JoinCandidate* build(const Branch& branch, List* others);
+    // `not_earlier` are conditions that leave out the pairs of earlier branches.
+    JoinCandidate* build(const Branch& branch, List* others, List* not_earlier);
 
   private:
     void use_as_driver(const Branch& branch);
     void use_equalities_alone();
+    void use_elements(Expr* test);
     bool use_as_guard(Expr* condition);
     bool use_as_block(OpExpr* condition, const SidedOperands& operands);
     std::optional<OrderKeyKind> use_as_order(OpExpr* condition, const SidedOperands& operands);
@@ -119,6 +123,27 @@ void CandidateBuilder::use_equalities_alone() {
     plan_.limit = float8_constant(0);
     plan_.outer.key = plan_.inner.key = as_expr(
         makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1, CStringGetTextDatum(""), false, false));
+}
+
+void CandidateBuilder::use_elements(Expr* test) {
+    plan_.element_test = test;
+    for (JoinSide* side : {&plan_.outer, &plan_.inner}) {
+        const RelOptInfo* rel = side == &plan_.outer ? inputs_.outer : inputs_.inner;
+        List* elements = elements_in(test);
+        List* conditions = make_ands_implicit(test);
+        ListCell* cell = nullptr;
+        foreach (cell, elements) {
+            if (comes_from(root_, rel, as_expr(lfirst(cell)))) {
+                side->element = as_expr(lfirst(cell));
+                side->array = as_call(side->element).argument(0);
+            }
+        }
+        foreach (cell, conditions) {
+            if (comes_from(root_, rel, as_expr(lfirst(cell)))) {
+                side->element_guards = lappend(side->element_guards, lfirst(cell));
+            }
+        }
+    }
 }
 
 // A condition on one side is tested before the row's keys are computed, as a scan would test it.
@@ -188,13 +213,16 @@ bool CandidateBuilder::offer_to_engine(Expr* condition) {
     return order == OrderKeyKind::Exact;
 }
 
-JoinCandidate* CandidateBuilder::build(const Branch& branch, List* others) {
+JoinCandidate* CandidateBuilder::build(const Branch& branch, List* others, List* not_earlier) {
     plan_.join_type = inputs_.type;
     plan_.outer_column_count = list_length(inputs_.outer->reltarget->exprs);
     if (branch.driver != nullptr) {
         use_as_driver(branch);
     } else {
         use_equalities_alone();
+    }
+    if (branch.element_test != nullptr) {
+        use_elements(branch.element_test);
     }
 
     List* deciding = list_copy(branch.conditions);
@@ -227,6 +255,19 @@ JoinCandidate* CandidateBuilder::build(const Branch& branch, List* others) {
     }
     const bool is_narrowed = branch.driver != nullptr || plan_.equalities != NIL ||
                              plan_.outer.guards != NIL || plan_.inner.guards != NIL;
+
+    // An earlier arm on one side alone may be what protects this one: `a.x IS NULL OR ...`. A semi
+    // or anti join needs no other, for it goes by the marks on its outer rows.
+    for (int i = list_length(not_earlier) - 1; i >= 0; --i) {
+        Expr* condition = as_expr(list_nth(not_earlier, i));
+        if (comes_from(root_, inputs_.outer, condition)) {
+            plan_.outer.guards = lcons(condition, plan_.outer.guards);
+        } else if (comes_from(root_, inputs_.inner, condition)) {
+            plan_.inner.guards = lcons(condition, plan_.inner.guards);
+        } else if (inputs_.type != JOIN_SEMI && inputs_.type != JOIN_ANTI) {
+            plan_.join_filter = lcons(condition, plan_.join_filter);
+        }
+    }
     return is_narrowed ? copy_to_context(candidate_) : nullptr;
 }
 
@@ -245,21 +286,29 @@ List* plan_branches(PlannerInfo* root, const JoinInputs& inputs, List* branches,
     ListCell* cell = nullptr;
     foreach (cell, branches) {
         const auto* branch = static_cast<Branch*>(lfirst(cell));
-        JoinCandidate* candidate = CandidateBuilder(root, inputs).build(*branch, others);
-        if (candidate == nullptr) {
+        JoinCandidate* candidate =
+            CandidateBuilder(root, inputs).build(*branch, others, not_earlier);
+        if (candidate == nullptr ||
+            !may_plan_call(root, as_node(pack_expressions(candidate->plan)))) {
             return NIL;
         }
         JoinPlan& plan = candidate->plan;
-        if ((list_length(branches) > 1 && !may_be_copied(root, pack_expressions(plan))) ||
+        // The engine may offer a refused pair again, which a volatile filter would notice.
+        if (((inputs.type == JOIN_SEMI || inputs.type == JOIN_ANTI) &&
+             contain_volatile_functions(as_node(plan.join_filter))) ||
+            (list_length(branches) > 1 && !may_be_copied(root, pack_expressions(plan))) ||
             (branch->clause.needs_recheck && !may_be_copied(root, branch->driver))) {
             return NIL;
         }
-        // A semi or anti join goes by the marks on its outer rows instead.
-        if (inputs.type != JOIN_SEMI && inputs.type != JOIN_ANTI) {
-            plan.join_filter = list_concat_copy(not_earlier, plan.join_filter);
-        }
-        not_earlier = lappend(not_earlier, is_not_true(in_order_of_cost(root, branch->conditions)));
+        not_earlier = lappend(not_earlier, is_not_true(branch->conditions));
         candidates = lappend(candidates, candidate);
+    }
+    // The engine would mark elements, and not rows, as matched. A union marks rows, and its last
+    // branch returns those without a match, so it gets one that finds no pairs.
+    if (inputs.type != JOIN_INNER &&
+        static_cast<JoinCandidate*>(llast(candidates))->plan.outer.element != nullptr) {
+        const Branch none = {lappend(NIL, makeBoolConst(false, false)), nullptr, {}};
+        candidates = lappend(candidates, CandidateBuilder(root, inputs).build(none, others, NIL));
     }
     return candidates;
 }
@@ -270,7 +319,10 @@ List* plans_around(PlannerInfo* root, const JoinInputs& inputs, RestrictInfo* co
     if (condition->pseudoconstant || !decides_matches(inputs, condition)) {
         return NIL;
     }
-    List* ways = ways_to_branch(root, inputs, condition->clause);
+    // Most joins are on a plain equality.
+    List* ways = condition->mergeopfamilies == NIL || mentions_measure(as_node(condition->clause))
+                     ? ways_to_branch(root, inputs, condition->clause)
+                     : NIL;
     if (ways == NIL || contain_volatile_functions(as_node(condition->clause))) {
         return NIL;
     }

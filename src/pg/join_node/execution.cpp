@@ -7,6 +7,7 @@
 
 extern "C" {
 #include <executor/executor.h>
+#include <nodes/makefuncs.h>
 #include <nodes/nodeFuncs.h>
 #include <optimizer/clauses.h>
 #include <optimizer/optimizer.h>
@@ -34,6 +35,12 @@ void JoinExecution::open(CustomScanState* node, const JoinPlan& plan, SharedChil
     filter_ = ExecInitQual(plan.filter, state);
 
     List* checks = lappend(list_concat_copy(plan.join_filter, plan.filter), plan.score_filter);
+    if (plan.element_test != nullptr && plan.join_type != JOIN_SEMI &&
+        plan.join_type != JOIN_ANTI) {
+        element_test_ = ExecInitQual(make_ands_implicit(plan.element_test), state);
+        checks = lappend(lappend(lappend(checks, plan.element_test), plan.outer.array),
+                         plan.inner.array);
+    }
     const Bitmapset* kept = columns_used_by(list_concat(checks, state->plan->targetlist));
     if (reads_once()) {
         outer_.open_self_join(node, plan, kept, inner_);
@@ -62,7 +69,9 @@ std::optional<Threshold> JoinExecution::evaluate_threshold() {
 }
 
 void JoinExecution::make_engine() {
-    const std::optional<Threshold> threshold = evaluate_threshold();
+    // If a side is empty, the plain plan reaches neither the limit nor an operand.
+    const bool has_pairs = team_ || reads_once() || inner_.has_row();
+    const std::optional<Threshold> threshold = has_pairs ? evaluate_threshold() : std::nullopt;
     outer_.set_can_match(threshold.has_value());
     inner_.set_can_match(threshold.has_value());
 
@@ -107,6 +116,26 @@ void JoinExecution::start() {
     is_started_ = true;
 }
 
+// Whether no earlier elements of the two rows in the scan tuple pass the test, and the pair's do.
+bool JoinExecution::is_first_match(const RowPair& pair) {
+    ExprContext* context = node_->ss.ps.ps_ExprContext;
+    const Elements outer = outer_.elements(context);
+    const Elements inner = inner_.elements(context);
+    const std::pair own = {outer_.position_of_element(*pair.left),
+                           inner_.position_of_element(*pair.right)};
+    SIMJOIN_ASSERT(own.first < outer.count && own.second < inner.count);
+    for (int i = 0; i <= own.first && i < outer.count; ++i) {
+        outer_.load_element(outer, i);
+        for (int j = 0; j < inner.count && std::pair(i, j) <= own; ++j) {
+            inner_.load_element(inner, j);
+            if (ExecQual(element_test_, context)) {
+                return std::pair(i, j) == own;
+            }
+        }
+    }
+    return false;
+}
+
 // Loads the pair into the scan tuple, and returns whether it makes a row of the result.
 [[gnu::always_inline]] inline bool JoinExecution::accept(const RowPair& pair) {
     PlanState* state = &node_->ss.ps;
@@ -115,19 +144,22 @@ void JoinExecution::start() {
     outer_.unpack(pair, pair.left);
     inner_.unpack(pair, pair.right);
     if (pair.right != nullptr) {
-        if (!ExecQual(join_filter_, context) || !score_filter_.passes(pair, context)) {
+        if (!ExecQual(join_filter_, context) || !score_filter_.passes(pair, context) ||
+            (element_test_ != nullptr && !is_first_match(pair))) {
             InstrCountFiltered1(state, 1);
             return false;
         }
         if (!engine_->mark_matched(*pair.left)) {
             return false;
         }
-        const bool had_match = union_ != nullptr && plan_.join_type != JOIN_INNER &&
-                               !union_->outer.set_matched(ChildRows::number_of(*pair.left));
+        const bool had_match =
+            union_ != nullptr && plan_.join_type != JOIN_INNER &&
+            !union_->outer.set_matched(ChildRows::prefix_of(*pair.left).row_number);
         if (plan_.join_type == JOIN_ANTI || (plan_.join_type == JOIN_SEMI && had_match)) {
             return false;
         }
-    } else if (union_ != nullptr && union_->outer.is_matched(ChildRows::number_of(*pair.left))) {
+    } else if (union_ != nullptr &&
+               union_->outer.is_matched(ChildRows::prefix_of(*pair.left).row_number)) {
         return false;
     }
     if (!ExecQual(filter_, context)) {
@@ -139,7 +171,8 @@ void JoinExecution::start() {
 
 TupleTableSlot* JoinExecution::next() {
     if (!is_started_) {
-        if (!ExecQual(gate_, node_->ss.ps.ps_ExprContext) || (team_ && !team_->enter())) {
+        if (!ExecQual(gate_, node_->ss.ps.ps_ExprContext) ||
+            !(team_ ? team_->enter() : outer_.has_row())) {
             return nullptr;
         }
         start();
@@ -167,7 +200,8 @@ bool JoinExecution::inner_side_changed() const {
         MemoryContextSwitchTo(node_->ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
     const bool result = inner_.child()->chgParam != nullptr || depends(plan_.limit) ||
                         depends(plan_.inner.guards) || depends(plan_.inner.key) ||
-                        depends(plan_.inner.block_keys) || depends(plan_.inner.order_key);
+                        depends(plan_.inner.block_keys) || depends(plan_.inner.order_key) ||
+                        depends(plan_.inner.array) || depends(plan_.inner.element_guards);
     MemoryContextSwitchTo(caller);
     return result;
 }
@@ -216,7 +250,7 @@ void JoinExecution::leave_team() {
 
 JoinFigures JoinExecution::figures() const {
     JoinFigures total = earlier_figures_;
-    total.disk_size = host_.files().peak_size();
+    total.disk_size = host_.files().peak_size() + inner_.peak_disk_size();
     if (engine_) {
         total.add(JoinFigures::of(engine_->statistics()));
     }

@@ -40,6 +40,7 @@ class JoinExecution {
     void make_engine();
     void drop_engine();
     std::optional<Threshold> evaluate_threshold();
+    bool is_first_match(const RowPair& pair);
     bool accept(const RowPair& pair);
     bool inner_side_changed() const;
     bool reads_once() const { return list_length(node_->custom_ps) == 1; }
@@ -52,6 +53,7 @@ class JoinExecution {
     ExprState* gate_ = nullptr;
     ScoreFilter score_filter_;
     ExprState* join_filter_ = nullptr;
+    ExprState* element_test_ = nullptr;
     ExprState* filter_ = nullptr;
     // Holds the SampledOrder, if the inequality needs one.
     MemoryContext order_context_ = nullptr;

@@ -12,6 +12,7 @@ namespace simjoin::pg {
 // What EXPLAIN ANALYZE reports. It holds no pointers, so workers can leave it in shared memory.
 struct JoinFigures {
     std::array<char, 32> filter_name;
+    JoinStrategy strategy;
     uint64_t candidates;
     uint64_t verified;
     uint64_t batches;
@@ -20,6 +21,7 @@ struct JoinFigures {
 
     static JoinFigures of(const JoinStatistics& statistics) {
         JoinFigures figures = {{},
+                               statistics.strategy,
                                statistics.filter.candidates,
                                statistics.filter.verified,
                                statistics.batches,
@@ -35,6 +37,9 @@ struct JoinFigures {
     void add(const JoinFigures& other) {
         if (other.batches > batches || filter_name[0] == '\0') {
             filter_name = other.filter_name;
+        }
+        if (other.batches > batches || strategy == JoinStrategy::Undecided) {
+            strategy = other.strategy;
         }
         candidates += other.candidates;
         verified += other.verified;

@@ -6,6 +6,7 @@
 #include "pg/join_node/order_key.h"
 #include "pg/join_node/self_join.h"
 #include "pg/join_node/union_node.h"
+#include "pg/node/guessed_size.h"
 #include "pg/planner/selectivity.h"
 #include "pg/server/compat.h"
 #include "pg/server/settings.h"
@@ -46,8 +47,12 @@ struct Children {
 
 JoinShape shape_of(PlannerInfo* root, const JoinCandidate& candidate, const Children& children) {
     const Path* indexed = children.inner != nullptr ? children.inner : children.outer;
-    return {children.outer->rows,
-            children.inner_rows,
+    const auto values_in_row = [](const JoinSide& side) {
+        constexpr double kUsualElements = 4;
+        return side.array != nullptr ? kUsualElements : 1;
+    };
+    return {children.outer->rows * values_in_row(candidate.plan.outer),
+            children.inner_rows * values_in_row(candidate.plan.inner),
             candidate.clause ? estimate_value_size(root, *candidate.clause) : 0,
             static_cast<double>(indexed->pathtarget->width),
             join_selectivity(root, candidate.narrowing),
@@ -277,7 +282,8 @@ void offer_similarity_join(PlannerInfo* root, RelOptInfo* join, RelOptInfo* oute
         next_hook(root, join, outer, inner, type, extra);
     }
     const JoinInputs inputs = {type, join, outer, inner, extra->restrictlist};
-    if (!settings.enable_join || !is_supported(inputs)) {
+    if (!settings.enable_join || !is_supported(inputs) || is_left_to_scan(root, inner, outer) ||
+        (type == JOIN_INNER && is_left_to_scan(root, outer, inner))) {
         return;
     }
     ListCell* cell = nullptr;

@@ -3,6 +3,7 @@
 #include "pg/join_node/node.h"
 #include "pg/join_node/union_node.h"
 #include "pg/node/custom_scan.h"
+#include "pg/planner/elements.h"
 #include "pg/server/compat.h"
 
 extern "C" {
@@ -21,6 +22,9 @@ void for_each_expression(JoinPlan& plan, Visit visit) {
         visit(side->key);
         visit(side->block_keys);
         visit(side->order_key);
+        visit(side->array);
+        visit(side->element);
+        visit(side->element_guards);
     }
     visit(plan.limit);
     visit(plan.similarity);
@@ -29,6 +33,7 @@ void for_each_expression(JoinPlan& plan, Visit visit) {
     visit(plan.gate);
     visit(plan.score_filter);
     visit(plan.join_filter);
+    visit(plan.element_test);
     visit(plan.filter);
     visit(plan.twin_columns);
 }
@@ -45,30 +50,6 @@ void for_each_number(JoinPlan& plan, Visit visit) {
     visit(plan.order_is_descending);
     visit(plan.outer_column_count);
     visit(plan.is_shared);
-}
-
-// From version 16, a column carries the outer joins that may have nulled it, so it reads one way
-// in a child or a join condition and another in the join's output. The scan tuple has one entry
-// for both, and the planner insists that every reference agree with it.
-bool is_same_column(const Node* a, const Node* b) {
-    if (IsA(a, Var) && IsA(b, Var)) {
-        const auto* x = reinterpret_cast<const Var*>(a);
-        const auto* y = reinterpret_cast<const Var*>(b);
-        return x->varno == y->varno && x->varattno == y->varattno;
-    }
-    return IsA(a, PlaceHolderVar) && IsA(b, PlaceHolderVar) &&
-           reinterpret_cast<const PlaceHolderVar*>(a)->phid ==
-               reinterpret_cast<const PlaceHolderVar*>(b)->phid;
-}
-
-Node* find_column(const List* columns, const Node* wanted) {
-    ListCell* cell = nullptr;
-    foreach (cell, columns) {
-        if (is_same_column(static_cast<Node*>(lfirst(cell)), wanted)) {
-            return static_cast<Node*>(lfirst(cell));
-        }
-    }
-    return nullptr;
 }
 
 // The children's columns as the output refers to them, looking inside placeholders computed here.
@@ -89,20 +70,6 @@ List* columns_in_output(Node* output, const List* inputs) {
     return found;
 }
 
-Node* respell_columns(Node* node, List* columns) {
-    if (node == nullptr) {
-        return nullptr;
-    }
-    if (Node* column = find_column(columns, node); column != nullptr) {
-        return static_cast<Node*>(copyObjectImpl(column));
-    }
-    return expression_tree_mutator(node, as_tree_callback(respell_columns), columns);
-}
-
-List* respell_list(List* expressions, List* columns) {
-    return reinterpret_cast<List*>(respell_columns(reinterpret_cast<Node*>(expressions), columns));
-}
-
 Plan* make_join_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
                      List* /*clauses*/, List* children) {
     List* inputs = without_row_identities(
@@ -113,11 +80,12 @@ Plan* make_join_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, L
         respell_list(inputs, columns_in_output(reinterpret_cast<Node*>(output), inputs));
 
     CustomScan* scan = makeNode(CustomScan);
-    scan->custom_scan_tlist = scan_columns(columns);
     scan->scan.plan.targetlist = targets;
     scan->flags = path->flags;
     scan->custom_plans = children;
     scan->custom_exprs = respell_list(static_cast<List*>(linitial(path->custom_private)), columns);
+    // The planner replaces each element in the expressions by a reference to its column.
+    scan->custom_scan_tlist = scan_columns(list_concat(columns, elements_in(scan->custom_exprs)));
     scan->custom_private = static_cast<List*>(lsecond(path->custom_private));
     scan->methods = path->methods == &kUnionPathMethods ? &kUnionScanMethods : &kJoinScanMethods;
     return &scan->scan.plan;
@@ -155,6 +123,10 @@ JoinPlan unpack_plan(List* expressions, List* numbers) {
         field = static_cast<Field>(list_nth_int(numbers, position++));
     });
     return plan;
+}
+
+int child_column_count(const CustomScan* scan) {
+    return list_length(scan->custom_scan_tlist) - list_length(elements_in(scan->custom_scan_tlist));
 }
 
 List* without_row_identities(const PlannerInfo* root, List* columns) {

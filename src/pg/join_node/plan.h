@@ -18,6 +18,12 @@ struct JoinSide {
     Expr* key;
     List* block_keys;  // operands of the equalities
     Expr* order_key;   // operand of an inequality such as a.id < b.id, or NULL
+
+    // If the side gives the engine a row for each element of an array: the array, the column of the
+    // scan tuple that holds the element, and conditions on it.
+    Expr* array;
+    Expr* element;
+    List* element_guards;
 };
 
 struct JoinPlan {
@@ -47,10 +53,13 @@ struct JoinPlan {
     Expr* score_filter;
     // Decide whether a pair matches. They repeat any of the above that the engine only narrows.
     List* join_filter;
+    // Two rows may match by many of their elements. Only the first that pass this make the pair.
+    Expr* element_test;
     // Applied to the rows that the join returns, including the unmatched ones.
     List* filter;
 
-    // The scan tuple is the outer child's columns followed by the inner child's.
+    // The scan tuple is the outer child's columns followed by the inner child's, and then by any
+    // elements.
     int outer_column_count;
     // In a self-join the outer child is the only one. These Consts give, for each inner column, the
     // position of the outer one that has its values.
@@ -71,6 +80,9 @@ JoinPlan unpack_plan(List* expressions, List* numbers);
 extern const CustomPathMethods kJoinPathMethods;
 extern const CustomPathMethods kUnionPathMethods;
 extern const CustomScanMethods kJoinScanMethods;
+
+// The columns of the scan tuple, but for the elements.
+int child_column_count(const CustomScan* scan);
 
 // An UPDATE or DELETE of a table with children identifies rows by pseudo-columns that no scan tuple
 // may hold. This puts the parent's own system columns in their place.

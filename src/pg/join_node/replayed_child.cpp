@@ -14,23 +14,16 @@ size_t ReplayedChild::memory() {
 }
 
 void ReplayedChild::close() {
-    if (store_ != nullptr) {
-        ExecDropSingleTupleTableSlot(stored_tuple_);
-        tuplestore_end(store_);
-        store_ = nullptr;
-    }
+    stored_.close();
     child_is_finished_ = false;
     matched_.clear();
 }
 
 void ReplayedChild::rewind(bool is_last, bool skips_matched) {
-    if (store_ == nullptr) {
-        MemoryContext caller = MemoryContextSwitchTo(child_->state->es_query_cxt);
-        stored_tuple_ = MakeSingleTupleTableSlot(ExecGetResultType(child_), &TTSOpsMinimalTuple);
-        store_ = tuplestore_begin_heap(false, false, static_cast<int>(memory() / 1024));
-        MemoryContextSwitchTo(caller);
+    if (!stored_.is_open()) {
+        stored_.open(child_, memory());
     }
-    tuplestore_rescan(store_);
+    stored_.rewind();
     keeps_rows_ = !is_last;
     skips_matched_ = skips_matched;
     rows_read_ = 0;
@@ -38,8 +31,8 @@ void ReplayedChild::rewind(bool is_last, bool skips_matched) {
 
 // An earlier run may have stopped before the end of the child.
 TupleTableSlot* ReplayedChild::fetch() {
-    if (!tuplestore_ateof(store_) && tuplestore_gettupleslot(store_, true, false, stored_tuple_)) {
-        return stored_tuple_;
+    if (TupleTableSlot* slot = stored_.next()) {
+        return slot;
     }
     TupleTableSlot* slot = child_is_finished_ ? nullptr : ExecProcNode(child_);
     child_is_finished_ = TupIsNull(slot);
@@ -47,7 +40,7 @@ TupleTableSlot* ReplayedChild::fetch() {
         return nullptr;
     }
     if (keeps_rows_) {
-        tuplestore_puttupleslot(store_, slot);
+        stored_.put(slot);
     }
     return slot;
 }

@@ -2,10 +2,7 @@
 
 #include "pg/server/postgres.h"
 
-extern "C" {
-#include <nodes/execnodes.h>
-#include <utils/tuplestore.h>
-}
+#include "pg/node/stored_tuples.h"
 
 namespace simjoin::pg {
 
@@ -31,12 +28,13 @@ class ReplayedChild {
     bool set_matched(uint64_t row);
     bool is_matched(uint64_t row) const { return row < matched_.size() && matched_[row]; }
 
+    uint64_t peak_disk_size() const { return stored_.peak_disk_size(); }
+
   private:
     TupleTableSlot* fetch();
 
     PlanState* child_ = nullptr;
-    Tuplestorestate* store_ = nullptr;
-    TupleTableSlot* stored_tuple_ = nullptr;
+    StoredTuples stored_;
     bool child_is_finished_ = false;
     bool keeps_rows_ = true;
     bool skips_matched_ = false;

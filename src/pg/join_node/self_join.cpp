@@ -66,11 +66,12 @@ Path* with_columns(PlannerInfo* root, Path* path, PathTarget* target) {
 }  // namespace
 
 // A recheck of locked or updated rows gives each side a row of its own, so it needs two scans. So
-// does a measure that is not symmetric.
+// do a measure that is not symmetric, and the elements of arrays.
 bool is_self_join(PlannerInfo* root, const JoinInputs& inputs, const JoinPlan& plan) {
-    if (!is_symmetric(plan.measure) || !IS_SIMPLE_REL(inputs.outer) ||
-        !IS_SIMPLE_REL(inputs.inner) || root->parse->commandType != CMD_SELECT ||
-        root->rowMarks != NIL || inputs.outer->userid != inputs.inner->userid ||
+    if (!is_symmetric(plan.measure) || plan.element_test != nullptr ||
+        !IS_SIMPLE_REL(inputs.outer) || !IS_SIMPLE_REL(inputs.inner) ||
+        root->parse->commandType != CMD_SELECT || root->rowMarks != NIL ||
+        inputs.outer->userid != inputs.inner->userid ||
         !are_same_relation(planner_rt_fetch(inputs.outer->relid, root),
                            planner_rt_fetch(inputs.inner->relid, root))) {
         return false;

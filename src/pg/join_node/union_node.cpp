@@ -8,6 +8,7 @@
 #include "pg/join_node/execution.h"
 #include "pg/join_node/explain.h"
 #include "pg/node/custom_scan.h"
+#include "pg/node/explain.h"
 #include "pg/server/compat.h"
 #include "pg/server/guard.h"
 
@@ -121,6 +122,8 @@ void explain_union(CustomScanState* node, List* ancestors, ExplainState* output)
         ExplainCloseGroup("Branch", nullptr, true, output);
     }
     ExplainCloseGroup("Branches", "Branches", false, output);
+    explain_disk_usage(
+        state->children->outer.peak_disk_size() + state->children->inner.peak_disk_size(), output);
     explain_removed_rows(&node->ss.ps, output);
 }
 

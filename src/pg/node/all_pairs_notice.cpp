@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "pg/node/custom_scan.h"
+#include "pg/node/window_advice.h"
 #include "pg/planner/bounds.h"
 #include "pg/server/compat.h"
 #include "pg/server/settings.h"
@@ -30,18 +31,69 @@ struct Hotspot {
     double pairs = 0;
     Expr* condition = nullptr;  // NULL if the measure is a value to return or sort by
     bool is_in_join = false;
+    bool is_word_similarity = false;
+    const WindowAgg* window = nullptr;
 };
 
 struct PlanVisit {
     Hotspot* worst;
     PlanState* node;
     double loops;
+    // The nearest above the node.
+    const WindowAgg* window = nullptr;
     // Whether the node's rows come of pairing every row with every other.
     bool pairs_everything = false;
 };
 
 double rows_of(const PlanState* node) {
     return node != nullptr ? node->plan->plan_rows : 1;
+}
+
+// pg_trgm's word_similarity in any form. Only its own indexes serve it.
+bool mentions_word_similarity(Node* node, void* context) {
+    const auto is_one = [](Oid function, void*) {
+        const char* symbol = c_symbol(function);
+        return symbol != nullptr && strstr(symbol, "word_similarity") != nullptr;
+    };
+    return node != nullptr &&
+           (check_functions_in_node(node, is_one, context) ||
+            expression_tree_walker(node, as_tree_callback(mentions_word_similarity), context));
+}
+
+bool compares_values(void* expression) {
+    return mentions_measure(as_node(expression)) ||
+           mentions_word_similarity(as_node(expression), nullptr);
+}
+
+// An index scan that reads a good part of its table: it has only inequalities, as in a.id < b.id.
+bool is_wide_index_scan(const Plan* plan) {
+    constexpr std::string_view kInequalities[] = {"<", "<=", ">", ">="};
+    List* conditions = NIL;
+    if (IsA(plan, IndexScan) && reinterpret_cast<const IndexScan*>(plan)->indexorderby == NIL) {
+        conditions = reinterpret_cast<const IndexScan*>(plan)->indexqual;
+    } else if (IsA(plan, IndexOnlyScan) &&
+               reinterpret_cast<const IndexOnlyScan*>(plan)->indexorderby == NIL) {
+        conditions = reinterpret_cast<const IndexOnlyScan*>(plan)->indexqual;
+    } else if (IsA(plan, BitmapHeapScan)) {
+        conditions = reinterpret_cast<const BitmapHeapScan*>(plan)->bitmapqualorig;
+    } else {
+        return false;
+    }
+    ListCell* cell = nullptr;
+    foreach (cell, conditions) {
+        if (!IsA(lfirst(cell), OpExpr) ||
+            std::ranges::count(kInequalities, get_opname(lfirst_node(OpExpr, cell)->opno)) == 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+// Only the cost remembers how many rows an index or an equality leaves to the conditions.
+double rows_paid_for(Cost cost, List* conditions) {
+    QualCost test;
+    cost_qual_eval(&test, conditions, nullptr);
+    return std::fmod(cost, disable_cost) / (cpu_tuple_cost + test.per_tuple);
 }
 
 // The rows or pairs that a node's conditions are tested on, in one loop.
@@ -52,6 +104,14 @@ double rows_tested(PlanState* node) {
             return std::max<double>(
                 plan->plan_rows,
                 castNode(SeqScanState, node)->ss.ss_currentRelation->rd_rel->reltuples);
+        case T_IndexScanState:
+        case T_IndexOnlyScanState:
+        case T_BitmapHeapScanState: {
+            const double in_table =
+                reinterpret_cast<ScanState*>(node)->ss_currentRelation->rd_rel->reltuples;
+            return std::max(plan->plan_rows,
+                            std::min(in_table, rows_paid_for(plan->total_cost, plan->qual)));
+        }
         case T_CteScanState:
             return rows_of(castNode(CteScanState, node)->cteplanstate);
         case T_SubqueryScanState:
@@ -60,12 +120,9 @@ double rows_tested(PlanState* node) {
             return rows_of(outerPlanState(node)) * rows_of(innerPlanState(node));
         case T_HashJoinState:
         case T_MergeJoinState: {
-            // Only the cost remembers how many pairs the equalities leave.
-            QualCost test;
-            cost_qual_eval(&test, reinterpret_cast<const Join*>(plan)->joinqual, nullptr);
             const Cost own =
                 plan->total_cost - outerPlan(plan)->total_cost - innerPlan(plan)->total_cost;
-            return std::min(std::fmod(own, disable_cost) / (cpu_tuple_cost + test.per_tuple),
+            return std::min(rows_paid_for(own, reinterpret_cast<const Join*>(plan)->joinqual),
                             rows_of(outerPlanState(node)) * rows_of(innerPlanState(node)));
         }
         case T_AggState:
@@ -81,7 +138,7 @@ Expr* unfiltered_measure(List* conditions) {
     ListCell* cell = nullptr;
     foreach (cell, conditions) {
         Expr* condition = as_expr(lfirst(cell));
-        if (mentions_measure(as_node(condition))) {
+        if (compares_values(condition)) {
             return condition;
         }
         if (IsA(condition, OpExpr) &&
@@ -127,7 +184,9 @@ double loops_of_child(const PlanVisit& parent, const PlanState* child) {
 void examine(PlanVisit& visit);
 
 bool examine_child(PlanState* child, PlanVisit* parent) {
-    PlanVisit visit = {parent->worst, child, loops_of_child(*parent, child)};
+    PlanVisit visit = {parent->worst, child, loops_of_child(*parent, child),
+                       IsA(parent->node, WindowAggState) ? castNode(WindowAgg, parent->node->plan)
+                                                         : parent->window};
     examine(visit);
     parent->pairs_everything |= visit.pairs_everything;
     return false;
@@ -150,13 +209,17 @@ void examine(PlanVisit& visit) {
     const bool is_loop =
         IsA(plan, NestLoop) && reinterpret_cast<const NestLoop*>(plan)->nestParams == NIL;
     const bool is_full_scan = IsA(plan, SeqScan) || IsA(plan, CteScan) || IsA(plan, SubqueryScan) ||
-                              IsA(plan, ForeignScan);
+                              IsA(plan, ForeignScan) || is_wide_index_scan(plan);
     const bool is_join = IsA(plan, NestLoop) || IsA(plan, HashJoin) || IsA(plan, MergeJoin);
     visit.pairs_everything |= is_loop || (is_full_scan && visit.loops > 1);
 
     const auto note = [&](double rows, Expr* condition) {
         if (visit.loops * rows > visit.worst->pairs) {
-            *visit.worst = {visit.loops * rows, condition, is_join};
+            *visit.worst = {
+                visit.loops * rows, condition, is_join || is_wide_index_scan(plan),
+                mentions_word_similarity(
+                    condition != nullptr ? as_node(condition) : as_node(plan->targetlist), nullptr),
+                visit.window};
         }
     };
     List* conditions =
@@ -165,7 +228,7 @@ void examine(PlanVisit& visit) {
         condition != nullptr && (is_join || is_full_scan || visit.pairs_everything)) {
         note(rows_tested(node), condition);
     }
-    if (visit.pairs_everything && mentions_measure(as_node(plan->targetlist))) {
+    if (visit.pairs_everything && compares_values(plan->targetlist)) {
         note(IsA(plan, Agg) ? rows_tested(node) : plan->plan_rows, nullptr);
     }
 }
@@ -175,16 +238,25 @@ struct Advice {
     const char* rewrite;
 };
 
-Advice advise(const Hotspot& spot) {
+Advice advise(PlannedStmt* statement, const Hotspot& spot) {
+    if (spot.is_word_similarity) {
+        return {"A join on pg_trgm's word similarity can be narrowed only by a trigram index.",
+                "Create a gin_trgm_ops index on the longer text and use the <% operator, or write "
+                "the condition with words_match or substring_within, which need no index."};
+    }
     if (!settings.enable_join) {
         return {"simjoin.enable_join is off.", "Set it to on."};
     }
     if (spot.condition == nullptr) {
+        const char* rewrite =
+            spot.window != nullptr ? rewrite_of_window(statement, spot.window) : nullptr;
         return {
             "The measure is computed for every pair, and no condition or usable order limits it.",
-            "Add a threshold, such as a <~> b <= 2. For the best matches of each row, write "
-            "LATERAL (SELECT ... FROM one_table ORDER BY a <~> b LIMIT 1), or call "
-            "simjoin_between(..., top => 1)."};
+            rewrite != nullptr
+                ? rewrite
+                : "Add a threshold, such as a <~> b <= 2. For the best matches of each row, write "
+                  "LATERAL (SELECT ... FROM one_table ORDER BY a <~> b LIMIT 1), or call "
+                  "simjoin_between(..., top => 1)."};
     }
     if (contain_volatile_functions(as_node(spot.condition))) {
         return {"The condition calls a volatile function.",
@@ -261,7 +333,7 @@ void start_executor(QueryDesc* query, int flags) {
     PlanVisit visit = {&worst, query->planstate, 1};
     examine(visit);
     if (worst.pairs > kManyPairs && !has_only_tiny_tables(query->estate)) {
-        const Advice advice = advise(worst);
+        const Advice advice = advise(query->plannedstmt, worst);
         ereport(NOTICE, (errmsg("this query compares about %.0f million pairs one by one",
                                 worst.pairs / 1e6),
                          errdetail_internal("%s", advice.reason),

@@ -1,14 +1,54 @@
 #include "pg/node/custom_scan.h"
 
 #include "pg/planner/expressions.h"
+#include "pg/server/compat.h"
 
 extern "C" {
 #include <executor/executor.h>
 #include <nodes/makefuncs.h>
+#include <nodes/nodeFuncs.h>
 #include <optimizer/optimizer.h>
 }
 
 namespace simjoin::pg {
+namespace {
+
+bool is_same_column(const Node* a, const Node* b) {
+    if (IsA(a, Var) && IsA(b, Var)) {
+        const auto* x = reinterpret_cast<const Var*>(a);
+        const auto* y = reinterpret_cast<const Var*>(b);
+        return x->varno == y->varno && x->varattno == y->varattno;
+    }
+    return IsA(a, PlaceHolderVar) && IsA(b, PlaceHolderVar) &&
+           reinterpret_cast<const PlaceHolderVar*>(a)->phid ==
+               reinterpret_cast<const PlaceHolderVar*>(b)->phid;
+}
+
+Node* respell_columns(Node* node, List* columns) {
+    if (node == nullptr) {
+        return nullptr;
+    }
+    if (Node* column = find_column(columns, node); column != nullptr) {
+        return static_cast<Node*>(copyObjectImpl(column));
+    }
+    return expression_tree_mutator(node, as_tree_callback(respell_columns), columns);
+}
+
+}  // namespace
+
+Node* find_column(const List* columns, const Node* wanted) {
+    ListCell* cell = nullptr;
+    foreach (cell, columns) {
+        if (is_same_column(static_cast<Node*>(lfirst(cell)), wanted)) {
+            return static_cast<Node*>(lfirst(cell));
+        }
+    }
+    return nullptr;
+}
+
+List* respell_list(List* expressions, List* columns) {
+    return reinterpret_cast<List*>(respell_columns(reinterpret_cast<Node*>(expressions), columns));
+}
 
 void begin_custom_scan(CustomScanState* node, EState* estate, int flags) {
     // A node keeps what it needs again, so a child is only ever read forwards.

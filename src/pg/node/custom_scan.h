@@ -30,4 +30,11 @@ Bitmapset* columns_used_by(List* expressions);
 // A custom_scan_tlist.
 List* scan_columns(List* expressions);
 
+// From version 16, a column carries the outer joins that may have nulled it, so it reads one way
+// in a child or a join condition and another in the join's output. The scan tuple has one entry
+// for both, and the planner insists that every reference agree with it.
+// The first finds a column however it reads, and the second spells each as `columns` does.
+Node* find_column(const List* columns, const Node* wanted);
+List* respell_list(List* expressions, List* columns);
+
 }  // namespace simjoin::pg

@@ -25,4 +25,10 @@ void explain_implied_bound(Measure measure, Expr* limit, ExplainState* output) {
         output);
 }
 
+void explain_disk_usage(uint64_t bytes, ExplainState* output) {
+    if (output->analyze && (bytes > 0 || output->format != EXPLAIN_FORMAT_TEXT)) {
+        ExplainPropertyUInteger("Disk Usage", "kB", (bytes + 1023) / 1024, output);
+    }
+}
+
 }  // namespace simjoin::pg

@@ -18,4 +18,7 @@ void explain_conditions(const char* label, List* conditions, List* names, Explai
 // For a threshold that the condition does not state.
 void explain_implied_bound(Measure measure, Expr* limit, ExplainState* output);
 
+// In text, nothing is shown for 0.
+void explain_disk_usage(uint64_t bytes, ExplainState* output);
+
 }  // namespace simjoin::pg

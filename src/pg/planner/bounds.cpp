@@ -5,25 +5,21 @@
 #include "pg/planner/formula_builder.h"
 #include "pg/planner/operand_length.h"
 #include "pg/planner/selectivity.h"
+#include "pg/server/compat.h"
+#include "pg/server/guard.h"
 #include "pg/server/privileges.h"
 #include "pg/value/text_value.h"
 
 extern "C" {
 #include <catalog/pg_proc.h>
 #include <nodes/makefuncs.h>
-#include <utils/array.h>
+#include <nodes/nodeFuncs.h>
 #include <utils/catcache.h>
 #include <utils/syscache.h>
 }
 
 namespace simjoin::pg {
 namespace {
-
-using InputRanges = std::array<Range, Formula::kMaxSteps>;
-
-FormulaSource& source_of(const Translation& translation, int number) {
-    return *static_cast<FormulaSource*>(list_nth(translation.sources, number));
-}
 
 // Missing until the extension is updated, and where the library is loaded without it.
 Oid implied_limit_function() {
@@ -47,7 +43,9 @@ bool all_exclude_something(const Formula& formula, const std::optional<Limits>& 
     constexpr double kMostEdits = 10'000;
     for (size_t i = 0; limits && i < formula.bounded_count; ++i) {
         const double limit = (*limits)[i];
-        if (formula.bounded[i].quantity == Quantity::Edits ? limit > kMostEdits : limit <= 0) {
+        const Quantity quantity = formula.bounded[i].quantity;
+        if (quantity == Quantity::Edits ? limit > kMostEdits
+                                        : quantity != Quantity::Test && limit <= 0) {
             return false;
         }
     }
@@ -100,9 +98,10 @@ List* limits_of(const Translation& translation) {
     return expressions;
 }
 
-Quantity own_quantity(const KnownCall& call) {
-    return call.is_distance && call.role != CallRole::Complement ? Quantity::Edits
-                                                                 : Quantity::Score;
+Quantity own_quantity(const FormulaSource& source) {
+    return source.kind != SourceKind::Measure                                    ? Quantity::Test
+           : source.call.is_distance && source.call.role != CallRole::Complement ? Quantity::Edits
+                                                                                 : Quantity::Score;
 }
 
 SimilarityClause implied_clause(const KnownCall& call, Quantity quantity, Expr* limit) {
@@ -121,6 +120,9 @@ SimilarityClause implied_clause(const KnownCall& call, Quantity quantity, Expr* 
 // A pair whose score is exactly the limit is among those that the formula rules out, so rounding
 // here can lose nothing: only pg_trgm's is coarse enough to need a margin.
 AlternativeBound make_alternative(const FormulaSource& source, Quantity quantity, Expr* limit) {
+    if (quantity == Quantity::Test) {
+        return {recognize_stated_clause(source.expression), source.expression};
+    }
     const KnownCall& call = source.call;
     Expr* value = as_float8(source.expression);
     const auto complement = [](Expr* score) {
@@ -147,114 +149,219 @@ void add_bounded(Formula& formula, int source, Quantity quantity) {
     }
 }
 
-struct RememberedLimit {
-    bytea* formula;
-    int32 position;
-    ArrayType* inputs;
-    double limit;
-};
-
-bool is_same_value(const void* a, const void* b) {
-    return VARSIZE(a) == VARSIZE(b) && memcmp(a, b, VARSIZE(a)) == 0;
-}
-
-double compute_limit(bytea* bytes, int32 position, ArrayType* inputs) {
-    Datum* values = nullptr;
-    bool* nulls = nullptr;
-    int count = 0;
-    deconstruct_array(inputs, FLOAT8OID, sizeof(float8), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE, &values,
-                      &nulls, &count);
-    InputRanges ranges;
-    count = std::min<int>(count, ranges.size());
-    for (int i = 0; i < count; ++i) {
-        ranges[i] = nulls[i] ? Range::null() : range_of_input(DatumGetFloat8(values[i]));
-    }
-    const std::optional<Formula> formula =
-        Formula::from_bytes(text_bytes(PointerGetDatum(bytes)), count);
-    if (!formula || position < 0 || position >= formula->bounded_count) {
-        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                        errmsg("the arguments of simjoin_implied_limit are not a formula's"),
-                        errhint("The planner writes calls of this function; a query need not.")));
-    }
-    const std::optional<Limits> limits = implied_limits(*formula, ranges);
-    return limits ? (*limits)[position] : loosest_limit(formula->bounded[position].quantity);
-}
-
-}  // namespace
-
-List* implied_bounds(PlannerInfo* /*root*/, Expr* condition, Index searched) {
-    Translation* translation = translate_condition(condition, searched);
+List* derive_bounds(Translation& translation) {
     List* bounds = NIL;
-    for (int i = 0; translation != nullptr && i < list_length(translation->sources); ++i) {
-        const FormulaSource& source = source_of(*translation, i);
-        for (const Quantity quantity : {own_quantity(source.call), Quantity::EditSimilarity}) {
-            if (quantity == Quantity::EditSimilarity && !source.has_lengths) {
-                continue;
+    for (int i = 0; i < translation.source_count(); ++i) {
+        const FormulaSource& source = translation.source(i);
+        for (const Quantity quantity : {own_quantity(source), Quantity::EditSimilarity}) {
+            translation.formula.bounded_count = 0;
+            add_bounded(translation.formula, i, quantity);
+            const bool is_possible = source.kind != SourceKind::Equality &&
+                                     (quantity != Quantity::EditSimilarity || source.has_lengths);
+            List* limits = is_possible ? limits_of(translation) : NIL;
+            std::optional<SimilarityClause> bound;
+            if (limits != NIL) {
+                bound = quantity == Quantity::Test
+                            ? recognize_stated_clause(source.expression)
+                            : implied_clause(source.call, quantity, as_expr(linitial(limits)));
             }
-            translation->formula.bounded_count = 0;
-            add_bounded(translation->formula, i, quantity);
-            if (List* limits = limits_of(*translation); limits != NIL) {
-                bounds = lappend(bounds, copy_to_context(implied_clause(
-                                             source.call, quantity, as_expr(linitial(limits)))));
+            if (bound) {
+                bound->needs_recheck = bound->is_implied = true;
+                bounds = lappend(bounds, copy_to_context(*bound));
             }
         }
     }
     return bounds;
 }
 
-List* alternative_bounds(PlannerInfo* root, Expr* condition) {
-    Translation* translation = translate_condition(condition, 0);
-    if (translation == nullptr) {
-        return NIL;
+// Nothing if there is no test for it: a capped distance says nothing beyond its cap.
+std::optional<AlternativeBound> alternative_at(PlannerInfo* root, const Translation& translation,
+                                               Bounded bounded, Expr* limit) {
+    const FormulaSource& source = translation.source(bounded.source);
+    if (source.kind == SourceKind::Measure && source.call.role == CallRole::Capped &&
+        (bounded.quantity != Quantity::Edits ||
+         constant_number(limit).value_or(INFINITY) >
+             constant_number(source.call.last_argument()).value_or(-1))) {
+        return std::nullopt;
     }
-    Formula& formula = translation->formula;
-    for (int i = 0; i < list_length(translation->sources); ++i) {
-        if (const FormulaSource& source = source_of(*translation, i); source.call.is_exact()) {
+    AlternativeBound bound = make_alternative(source, bounded.quantity, limit);
+    if (root != nullptr) {
+        bound.share = bound.clause ? pair_selectivity(root, *bound.clause)
+                                   : join_selectivity(root, lappend(NIL, bound.test));
+    }
+    return bound;
+}
+
+// The share of the pairs that each alternative would find, and their sum.
+struct Shares {
+    std::array<double, Formula::kMaxBounded> each = {};
+    double total = INFINITY;
+};
+
+Shares estimate_shares(PlannerInfo* root, const Translation& translation) {
+    const Formula& formula = translation.formula;
+    const std::optional<Limits> limits = even_limits(formula, {});
+    Shares shares;
+    if (limits && all_exclude_something(formula, limits)) {
+        shares.total = 0;
+        for (size_t i = 0; i < formula.bounded_count; ++i) {
+            const std::optional<AlternativeBound> bound = alternative_at(
+                root, translation, formula.bounded[i], float8_constant((*limits)[i]));
+            shares.total += shares.each[i] = bound ? bound->share : 1;
+        }
+    }
+    return shares;
+}
+
+// Tries to do without each alternative, from the one that finds the most pairs down.
+void drop_wasteful(PlannerInfo* root, Translation& translation) {
+    Formula& formula = translation.formula;
+    Shares shares = estimate_shares(root, translation);
+    // The ones before `kept` have been tried.
+    for (size_t kept = 0; kept < formula.bounded_count && formula.bounded_count > 1 &&
+                          std::isfinite(shares.total);) {
+        const size_t worst =
+            std::max_element(&shares.each[kept], &shares.each[0] + formula.bounded_count) -
+            &shares.each[0];
+        std::swap(formula.bounded[kept], formula.bounded[worst]);
+        std::swap(shares.each[kept], shares.each[worst]);
+        const size_t last = --formula.bounded_count;
+        std::swap(formula.bounded[kept], formula.bounded[last]);
+        if (const Shares without = estimate_shares(root, translation);
+            without.total <= shares.total) {
+            shares = without;
+        } else {
+            std::swap(formula.bounded[kept++], formula.bounded[last]);
+            ++formula.bounded_count;
+        }
+    }
+}
+
+List* derive_alternatives(PlannerInfo* root, Translation& translation, bool with_tests) {
+    Formula& formula = translation.formula;
+    formula.bounded_count = 0;
+    for (int i = 0; i < translation.source_count(); ++i) {
+        const FormulaSource& source = translation.source(i);
+        if (source.kind != SourceKind::Measure
+                ? with_tests
+                : source.call.is_exact() || source.call.role == CallRole::Capped) {
             add_bounded(formula, i,
-                        source.has_lengths ? Quantity::EditSimilarity : own_quantity(source.call));
+                        source.has_lengths ? Quantity::EditSimilarity : own_quantity(source));
         }
     }
     // `distance <= length / 5 + 1` needs a number of edits for short strings, and a share for long.
     if (formula.bounded_count == 1 && formula.bounded[0].quantity == Quantity::EditSimilarity &&
-        limits_of(*translation) == NIL) {
+        limits_of(translation) == NIL) {
         add_bounded(formula, formula.bounded[0].source, Quantity::Edits);
+    } else if (root != nullptr && translation.inputs == NIL) {
+        drop_wasteful(root, translation);
     }
-    List* limits = formula.bounded_count > 1 ? limits_of(*translation) : NIL;
+    if (formula.bounded_count == 0 ||
+        (formula.bounded_count == 1 &&
+         translation.source(formula.bounded[0].source).kind != SourceKind::Equality)) {
+        return NIL;
+    }
     List* alternatives = NIL;
+    List* limits = limits_of(translation);
     ListCell* cell = nullptr;
     foreach (cell, limits) {
-        const auto [source, quantity] = formula.bounded[foreach_current_index(cell)];
-        alternatives = lappend(alternatives,
-                               copy_to_context(make_alternative(source_of(*translation, source),
-                                                                quantity, as_expr(lfirst(cell)))));
-        auto* added = static_cast<AlternativeBound*>(llast(alternatives));
-        added->share = root != nullptr ? pair_selectivity(root, added->clause) : 0;
+        const std::optional<AlternativeBound> bound = alternative_at(
+            root, translation, formula.bounded[foreach_current_index(cell)], as_expr(lfirst(cell)));
+        if (!bound) {
+            return NIL;
+        }
+        alternatives = lappend(alternatives, copy_to_context(*bound));
     }
     return alternatives;
 }
 
-// The test of an alternative calls it for each pair, with the same arguments.
-Datum evaluate_implied_limit(FunctionCallInfo fcinfo) {
-    bytea* formula = PG_GETARG_BYTEA_P(0);
-    const int32 position = PG_GETARG_INT32(1);
-    ArrayType* inputs = PG_GETARG_ARRAYTYPE_P(2);
-    auto* last = static_cast<RememberedLimit*>(fcinfo->flinfo->fn_extra);
-    if (last != nullptr && last->position == position && is_same_value(last->inputs, inputs) &&
-        is_same_value(last->formula, formula)) {
-        PG_RETURN_FLOAT8(last->limit);
+// Counts down for each equality between two rows, and stops at 0.
+bool count_equalities(Node* node, int* wanted) {
+    if (node == nullptr || IsA(node, Var)) {
+        return false;
     }
-    const double limit = compute_limit(formula, position, inputs);
-    if (last != nullptr) {
-        fcinfo->flinfo->fn_extra = nullptr;
-        pfree(last->formula);
-        pfree(last->inputs);
-        pfree(last);
+    const OpExpr* equality = as_equality(as_expr(node));
+    return (equality != nullptr && is_between_rows(equality) && --*wanted == 0) ||
+           expression_tree_walker(node, as_tree_callback(count_equalities), wanted);
+}
+
+bool is_score(Expr* condition) {
+    int wanted = 2;
+    return mentions_measure(as_node(condition)) ||
+           (IsA(condition, OpExpr) && count_equalities(as_node(condition), &wanted));
+}
+
+struct Derivation {
+    const PlannerInfo* root;
+    Expr* condition;
+    Index searched;
+    List* bounds = NIL;
+    List* alternatives = NIL;
+};
+
+Derivation derive(PlannerInfo* root, Expr* condition, Index searched) {
+    Derivation derived = {root, condition, searched};
+    if (Translation* translation = translate_condition(root, condition, searched)) {
+        derived.bounds = derive_bounds(*translation);
+        // Limits that wait for a parameter cannot be weighed against an equality, which may well be
+        // one that half the pairs pass.
+        derived.alternatives = derive_alternatives(root, *translation, translation->inputs == NIL);
+        if (derived.alternatives == NIL && translation->inputs != NIL) {
+            derived.alternatives = derive_alternatives(root, *translation, true);
+        }
     }
-    MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
-    fcinfo->flinfo->fn_extra = copy_to_context(
-        RememberedLimit{PG_GETARG_BYTEA_P_COPY(0), position, PG_GETARG_ARRAYTYPE_P_COPY(2), limit});
+    return derived;
+}
+
+// What has been derived for the statement that is being planned. The hooks meet a condition again
+// for every pair of relations that it could join.
+struct Derivations {
+    static inline Derivations* current = nullptr;
+
+    explicit Derivations(const PlannerGlobal* planning) : statement(planning) { current = this; }
+    Derivations(const Derivations&) = delete;
+    Derivations& operator=(const Derivations&) = delete;
+    ~Derivations() { current = current == this ? nullptr : current; }
+
+    const PlannerGlobal* statement;
+    List* known = NIL;
+};
+
+Derivation derive_once(PlannerInfo* root, Expr* condition, Index searched) {
+    if (!is_score(condition)) {
+        return {root, condition, searched};
+    }
+    if (root == nullptr) {
+        return derive(root, condition, searched);
+    }
+    Derivations* derivations = Derivations::current;
+    if (derivations == nullptr || derivations->statement != root->glob) {
+        derivations = make_owned<Derivations>(root->planner_cxt, root->glob);
+    }
+    ListCell* cell = nullptr;
+    foreach (cell, derivations->known) {
+        const auto* known = static_cast<Derivation*>(lfirst(cell));
+        if (known->root == root && known->searched == searched &&
+            equal(known->condition, condition)) {
+            return *known;
+        }
+    }
+    // The genetic optimizer frees its memory after each join order.
+    MemoryContext caller = MemoryContextSwitchTo(root->planner_cxt);
+    const Derivation derived = derive(root, as_expr(copyObjectImpl(condition)), searched);
+    derivations->known = lappend(derivations->known, copy_to_context(derived));
     MemoryContextSwitchTo(caller);
-    PG_RETURN_FLOAT8(limit);
+    return derived;
+}
+
+}  // namespace
+
+List* implied_bounds(PlannerInfo* root, Expr* condition, Index searched) {
+    return derive_once(root, condition, searched).bounds;
+}
+
+List* alternative_bounds(PlannerInfo* root, Expr* condition, Index searched) {
+    return derive_once(root, condition, searched).alternatives;
 }
 
 }  // namespace simjoin::pg

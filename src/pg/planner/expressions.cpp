@@ -66,6 +66,39 @@ Expr* without_relabeling(Expr* expression) {
     return expression;
 }
 
+List* columns_in(Expr* expression) {
+    return pull_var_clause(as_node(expression), PVC_RECURSE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS |
+                                                    PVC_INCLUDE_PLACEHOLDERS);
+}
+
+OpExpr* as_equality(Expr* expression) {
+    if (!IsA(expression, OpExpr) || list_length(castNode(OpExpr, expression)->args) != 2) {
+        return nullptr;
+    }
+    auto* test = castNode(OpExpr, expression);
+    const auto can_hash = [&](Oid opno) {
+        return OidIsValid(opno) && op_hashjoinable(opno, exprType(as_node(linitial(test->args)))) &&
+               op_strict(opno);
+    };
+    if (can_hash(test->opno)) {
+        return test;
+    }
+    return can_hash(get_negator(test->opno)) ? castNode(OpExpr, negate_clause(as_node(test)))
+                                             : nullptr;
+}
+
+bool is_between_rows(const OpExpr* comparison) {
+    const auto relation_of = [](void* operand) {
+        List* columns =
+            pull_var_clause(as_node(operand), PVC_RECURSE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS |
+                                                  PVC_RECURSE_PLACEHOLDERS);
+        return columns != NIL ? linitial_node(Var, columns)->varno : 0;
+    };
+    const int left = relation_of(linitial(comparison->args));
+    const int right = relation_of(lsecond(comparison->args));
+    return left != 0 && right != 0 && left != right;
+}
+
 bool is_integer_type(Oid type) {
     return type == INT2OID || type == INT4OID || type == INT8OID;
 }
@@ -159,7 +192,8 @@ std::optional<double> decimal_places(std::string_view function, Expr* argument) 
 }
 
 std::optional<double> constant_number(Expr* expression) {
-    if (!IsA(expression, Const) || castNode(Const, expression)->constisnull ||
+    if (expression == nullptr || !IsA(expression, Const) ||
+        castNode(Const, expression)->constisnull ||
         !is_number_type(getBaseType(castNode(Const, expression)->consttype))) {
         return std::nullopt;
     }

@@ -36,6 +36,16 @@ Expr* call_function(Oid function, Oid result_type, std::initializer_list<Expr*> 
 // Looks through casts that change nothing, such as that of varchar to text.
 Expr* without_relabeling(Expr* expression);
 
+// The Vars and placeholders, with repeats.
+List* columns_in(Expr* expression);
+
+// The expression if it is an equality that hashing can find, or the equality that it denies if it
+// is such a <>. Otherwise NULL.
+OpExpr* as_equality(Expr* expression);
+
+// Whether the operands begin with columns of different relations.
+bool is_between_rows(const OpExpr* comparison);
+
 bool is_integer_type(Oid type);
 bool is_number_type(Oid type);
 

@@ -1,6 +1,7 @@
 #include "pg/planner/formula.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstddef>
 #include <utility>
@@ -16,13 +17,29 @@ constexpr double kAnyLength = 1 << 30;
 // Scores are searched in so many steps from 0 to 1.
 constexpr int kScoreSteps = 10'000;
 
-// What is supposed of one measure, and of the lengths of its operands.
+// The most steps that are run for one set of limits: about a millisecond's worth.
+constexpr int kMostEffort = 30'000;
+
+constexpr Range kAnyCount = {.values = {0, kAnyLength}, .may_be_null = true};
+
+// What is supposed of one measure or test, and of the lengths of its operands. Where a distance is
+// NULL, one operand may still have a length.
 struct Supposed {
-    Range edits = {.values = {0, kAnyLength}, .may_be_null = true};
+    Range edits = kAnyCount;
     Range score = {.values = {0, 1}, .may_be_null = true};
-    Range left_length = edits;
-    Range right_length = edits;
+    Range left_length = kAnyCount;
+    Range right_length = kAnyCount;
 };
+
+// A bit for each source.
+using Sources = uint32_t;
+
+size_t operand_count(Operation operation) {
+    return operation < Operation::Cast   ? 0
+           : operation < Operation::Add  ? 1
+           : operation < Operation::Case ? 2
+                                         : 3;
+}
 
 Range at_least_edits(Range edits, double factor, double cap) {
     edits = multiply(edits, {{factor, factor}});
@@ -36,37 +53,100 @@ Range at_least_edits(Range edits, double factor, double cap) {
 }
 
 // Asks whether the condition can be true of a pair that misses every limit.
+//
+// Edits that are limited in proportion to the lengths come in three cases: an operand is NULL, the
+// left is the longer, or the right is. To try all combinations of several such measures would take
+// exponential time. So the cases of each are merged at its home, the lowest step that has all its
+// uses beneath it. In a sum over fields, that is the field's own term.
 class Trial {
   public:
-    Trial(const Formula& formula, Inputs inputs) : formula_(formula), inputs_(inputs) {}
+    Trial(const Formula& formula, Inputs inputs);
 
     bool can_be_true();
     bool can_be_true_beyond(const Limits& limits);
 
   private:
     struct Strings {
-        uint8_t source;
         double least_edits;
         double least_share;  // of the longer length, in edits
     };
 
-    Range evaluate(const Step& step) const;
-    bool try_strings(size_t first);
-    bool try_lengths(size_t which, Interval longer, bool left_is_longer, Interval shorter,
+    const Range& result_of(size_t step);
+    Range merge_cases(size_t step, Sources sources);
+    Range evaluate(const Step& step);
+    void forget_results(Sources changed);
+    void suppose_null(int source);
+    void suppose_lengths(int source, Interval longer, bool left_is_longer, Interval shorter);
+    bool try_closely(int source);
+    bool try_lengths(int source, Interval longer, bool left_is_longer, Interval shorter,
                      int splits);
 
     const Formula& formula_;
     Inputs inputs_;
+    int effort_left_ = kMostEffort;
+    Limits last_limits_;
     std::array<Supposed, Formula::kMaxSources> supposed_;
+    std::array<Strings, Formula::kMaxSources> strings_ = {};
+    Sources merged_ = 0;
+
+    // For each step: the sources beneath it, those whose home it is, and its result if still known.
+    std::array<Sources, Formula::kMaxSteps> uses_ = {};
+    std::array<Sources, Formula::kMaxSteps> homes_ = {};
     std::array<Range, Formula::kMaxSteps> results_;
-    // The measures whose edits are limited in proportion to the lengths.
-    std::array<Strings, Formula::kMaxBounded> strings_ = {};
-    size_t string_count_ = 0;
+    std::array<bool, Formula::kMaxSteps> is_known_ = {};
 };
 
-Range Trial::evaluate(const Step& step) const {
-    const Range& a = results_[step.operands[0]];
-    const Range& b = results_[step.operands[1]];
+Trial::Trial(const Formula& formula, Inputs inputs) : formula_(formula), inputs_(inputs) {
+    SIMJOIN_ASSERT(formula.step_count > 0);
+    last_limits_.fill(NAN);
+    for (size_t i = 0; i < formula.step_count; ++i) {
+        const Step& step = formula.steps[i];
+        if (step.operation >= Operation::Edits && step.operation <= Operation::Test) {
+            uses_[i] = Sources{1} << step.source;
+        }
+        for (size_t k = 0; k < operand_count(step.operation); ++k) {
+            homes_[i] |= uses_[i] & uses_[step.operands[k]];
+            uses_[i] |= uses_[step.operands[k]];
+        }
+    }
+    // Of the steps where two uses meet, the last is above all the others.
+    Sources placed = 0;
+    for (size_t i = formula.step_count; i-- > 0;) {
+        homes_[i] &= ~placed;
+        placed |= homes_[i];
+    }
+}
+
+const Range& Trial::result_of(size_t step) {
+    if (!is_known_[step] && effort_left_ > 0) {
+        results_[step] = merge_cases(step, homes_[step] & merged_);
+        is_known_[step] = true;
+    }
+    return results_[step];
+}
+
+Range Trial::merge_cases(size_t step, Sources sources) {
+    if (sources == 0 || effort_left_ <= 0) {
+        return evaluate(formula_.steps[step]);
+    }
+    const int source = std::countr_zero(sources);
+    const Sources others = sources & (sources - 1);
+    suppose_null(source);
+    Range merged = unscaled(merge_cases(step, others));
+    for (const bool left_is_longer : {true, false}) {
+        if (strings_[source].least_share <= 1) {
+            suppose_lengths(source, {1, kLongest}, left_is_longer, {0, 1});
+            merged = one_of(merged, unscaled(merge_cases(step, others)));
+        }
+    }
+    return merged;
+}
+
+Range Trial::evaluate(const Step& step) {
+    --effort_left_;
+    const size_t count = operand_count(step.operation);
+    const Range a = count > 0 ? result_of(step.operands[0]) : Range();
+    const Range b = count > 1 ? result_of(step.operands[1]) : Range();
     const auto rounded = [&](const Range& range) {
         return with_rounding_error(range, step.precision);
     };
@@ -91,6 +171,7 @@ Range Trial::evaluate(const Step& step) const {
             return rounded(
                 at_least_edits(supposed_[step.source].edits, step.numbers.low, step.numbers.high));
         case Operation::Score:
+        case Operation::Test:
             return rounded(supposed_[step.source].score);
         case Operation::LeftLength:
             return supposed_[step.source].left_length;
@@ -148,59 +229,71 @@ Range Trial::evaluate(const Step& step) const {
         case Operation::Case:
             break;
     }
-    const Range& otherwise = results_[step.operands[2]];
+    const Range& otherwise = result_of(step.operands[2]);
     return !a.may_be_true()                    ? otherwise
            : a.may_be_false() || a.may_be_null ? one_of(b, otherwise)
                                                : b;
 }
 
+// Once the effort is spent, nothing more is ruled out.
 bool Trial::can_be_true() {
-    for (size_t i = 0; i < formula_.step_count; ++i) {
-        results_[i] = evaluate(formula_.steps[i]);
-    }
-    return results_[formula_.step_count - 1].may_be_true();
+    return result_of(formula_.step_count - 1).may_be_true() || effort_left_ <= 0;
 }
 
-// `shorter` is a share of the longer length. Where it appears twice in a formula, a wide interval
-// allows results that no one length gives, so it is split.
-bool Trial::try_lengths(size_t which, Interval longer, bool left_is_longer, Interval shorter,
-                        int splits) {
-    const Strings& strings = strings_[which];
+void Trial::forget_results(Sources changed) {
+    for (size_t i = 0; i < formula_.step_count; ++i) {
+        is_known_[i] &= (uses_[i] & changed) == 0;
+    }
+}
+
+void Trial::suppose_null(int source) {
+    supposed_[source] = {.edits = Range::null()};
+    forget_results(Sources{1} << source);
+}
+
+// `shorter` is a share of the longer length.
+void Trial::suppose_lengths(int source, Interval longer, bool left_is_longer, Interval shorter) {
+    const Strings& strings = strings_[source];
     const auto share = [&](Interval values) {
-        return Range{.values = values, .scale = strings.source, .longer_length = longer};
+        return Range{.values = values, .scale = source, .longer_length = longer};
     };
     const double least_share =
         std::max({strings.least_share, strings.least_edits / longer.high, 1 - shorter.high});
-    Supposed& supposed = supposed_[strings.source];
+    Supposed& supposed = supposed_[source];
     supposed.edits = with_rounding_error(share({least_share, 1}), Precision::Double);
     supposed.left_length = share(left_is_longer ? Interval{1, 1} : shorter);
     supposed.right_length = share(left_is_longer ? shorter : Interval{1, 1});
-    if (!try_strings(which + 1)) {
+    forget_results(Sources{1} << source);
+}
+
+// Where the shorter length appears twice in a formula, a wide interval allows results that no one
+// length gives, so it is split.
+bool Trial::try_lengths(int source, Interval longer, bool left_is_longer, Interval shorter,
+                        int splits) {
+    suppose_lengths(source, longer, left_is_longer, shorter);
+    if (!can_be_true()) {
         return false;
     }
     const double middle = (shorter.low + shorter.high) / 2;
     return splits == 0 ||
-           try_lengths(which, longer, left_is_longer, {middle, shorter.high}, splits - 1) ||
-           try_lengths(which, longer, left_is_longer, {shorter.low, middle}, splits - 1);
+           try_lengths(source, longer, left_is_longer, {middle, shorter.high}, splits - 1) ||
+           try_lengths(source, longer, left_is_longer, {shorter.low, middle}, splits - 1);
 }
 
-bool Trial::try_strings(size_t first) {
-    if (first == string_count_) {
-        return can_be_true();
-    }
-    const Strings& strings = strings_[first];
-    supposed_[strings.source] = {.edits = Range::null()};
-    if (try_strings(first + 1)) {
+// For a measure that is the only one with cases.
+bool Trial::try_closely(int source) {
+    constexpr int kSplits = 6;
+    const Strings& strings = strings_[source];
+    suppose_null(source);
+    if (can_be_true()) {
         return true;
     }
-    // Each further measure multiplies the cases, so only one alone is examined closely.
-    const bool is_alone = string_count_ == 1;
     for (double low = strings.least_edits; strings.least_share <= 1 && low <= kLongest;) {
         const bool count_matters =
             strings.least_edits > 1 && low * strings.least_share < strings.least_edits;
-        const double high = is_alone && count_matters ? std::floor(low * 1.1) : kLongest;
+        const double high = count_matters ? std::floor(low * 1.1) : kLongest;
         for (const bool left_is_longer : {true, false}) {
-            if (try_lengths(first, {low, high}, left_is_longer, {0, 1}, is_alone ? 6 : 0)) {
+            if (try_lengths(source, {low, high}, left_is_longer, {0, 1}, kSplits)) {
                 return true;
             }
         }
@@ -211,25 +304,39 @@ bool Trial::try_strings(size_t first) {
 
 bool Trial::can_be_true_beyond(const Limits& limits) {
     supposed_ = {};
-    string_count_ = 0;
+    Sources with_cases = 0;
+    Sources changed = 0;
     for (size_t i = 0; i < formula_.bounded_count; ++i) {
         const auto [source, quantity] = formula_.bounded[i];
         const bool can_miss = limits[i] != loosest_limit(quantity);
+        changed |= limits[i] != last_limits_[i] ? Sources{1} << source : 0;
         Supposed& supposed = supposed_[source];
-        if (quantity == Quantity::Edits) {
-            supposed.edits.values.low = limits[i] + 1;
-            supposed.edits.has_value = can_miss;
-        } else if (quantity == Quantity::Score) {
-            supposed.score.values.high = limits[i];
-            supposed.score.has_value = can_miss;
-        } else {
-            strings_[string_count_++] = {source, 1, can_miss ? 1 - limits[i] - 1e-15 : 2};
+        switch (quantity) {
+            case Quantity::Edits:
+                supposed.edits.values.low = limits[i] + 1;
+                supposed.edits.has_value = can_miss;
+                break;
+            case Quantity::Score:
+                supposed.score.values.high = limits[i];
+                supposed.score.has_value = can_miss;
+                break;
+            case Quantity::EditSimilarity:
+                with_cases |= Sources{1} << source;
+                strings_[source].least_share = can_miss ? 1 - limits[i] - 1e-15 : 2;
+                break;
+            case Quantity::Test:
+                supposed.score.values.high = 0;
+                break;
         }
+        strings_[source].least_edits = std::max(1.0, supposed.edits.values.low);
     }
-    for (Strings& strings : std::span(strings_).first(string_count_)) {
-        strings.least_edits = std::max(1.0, supposed_[strings.source].edits.values.low);
+    last_limits_ = limits;
+    forget_results(changed);
+    if (std::has_single_bit(with_cases)) {
+        return try_closely(std::countr_zero(with_cases));
     }
-    return try_strings(0);
+    merged_ = with_cases;
+    return can_be_true();
 }
 
 // The last of [holds, end] at which the test still holds.
@@ -255,6 +362,22 @@ double limit_like(Quantity quantity, int score_steps) {
                             : std::floor(10.0 * (kScoreSteps - score_steps) / score_steps);
 }
 
+Limits all_like(const Formula& formula, int score_steps) {
+    Limits limits = {};
+    for (size_t i = 0; i < formula.bounded_count; ++i) {
+        limits[i] = limit_like(formula.bounded[i].quantity, score_steps);
+    }
+    return limits;
+}
+
+// How far all the limits can be tightened together, if at all.
+std::optional<int> common_score_steps(const Formula& formula, Trial& trial, int most) {
+    const auto holds = [&](int steps) {
+        return !trial.can_be_true_beyond(all_like(formula, steps));
+    };
+    return holds(0) ? std::optional(last_holding(0, most, holds)) : std::nullopt;
+}
+
 }  // namespace
 
 double loosest_limit(Quantity quantity) {
@@ -265,23 +388,21 @@ bool can_be_true(const Formula& formula, Inputs inputs) {
     return Trial(formula, inputs).can_be_true();
 }
 
-std::optional<Limits> implied_limits(const Formula& formula, Inputs inputs) {
+std::optional<Limits> even_limits(const Formula& formula, Inputs inputs) {
     Trial trial(formula, inputs);
-    Limits limits = {};
-    const auto holds_with_all_at = [&](int score_steps) {
-        for (size_t i = 0; i < formula.bounded_count; ++i) {
-            limits[i] = limit_like(formula.bounded[i].quantity, score_steps);
-        }
-        return !trial.can_be_true_beyond(limits);
-    };
-    if (!holds_with_all_at(0)) {
+    const std::optional<int> common = common_score_steps(formula, trial, kScoreSteps);
+    return common ? std::optional(all_like(formula, *common)) : std::nullopt;
+}
+
+std::optional<Limits> implied_limits(const Formula& formula, Inputs inputs) {
+    // A join takes as long as its loosest limit asks, so all are tightened together first.
+    Trial trial(formula, inputs);
+    const std::optional<int> common =
+        common_score_steps(formula, trial, formula.bounded_count > 1 ? kScoreSteps : 0);
+    if (!common) {
         return std::nullopt;
     }
-    // A join takes as long as its loosest limit asks, so all are tightened together first.
-    const int common =
-        formula.bounded_count > 1 ? last_holding(0, kScoreSteps, holds_with_all_at) : 0;
-    holds_with_all_at(common);
-
+    Limits limits = all_like(formula, *common);
     for (size_t i = 0; i < formula.bounded_count; ++i) {
         const Quantity quantity = formula.bounded[i].quantity;
         const bool is_edits = quantity == Quantity::Edits;
@@ -290,7 +411,7 @@ std::optional<Limits> implied_limits(const Formula& formula, Inputs inputs) {
             return !trial.can_be_true_beyond(limits);
         };
         holds_at(is_edits ? last_holding(-static_cast<int>(limits[i]), 0, holds_at)
-                          : last_holding(common, kScoreSteps, holds_at));
+                          : last_holding(*common, kScoreSteps, holds_at));
     }
     return limits;
 }
@@ -306,13 +427,13 @@ std::optional<Formula> Formula::from_bytes(std::string_view bytes, size_t input_
     bool is_valid = formula.step_count > 0 && formula.step_count <= kMaxSteps &&
                     formula.bounded_count <= kMaxBounded && formula.bytes().size() == bytes.size();
     for (const Bounded& bounded : formula.bounded) {
-        is_valid &= bounded.source < kMaxSources && bounded.quantity <= Quantity::EditSimilarity;
+        is_valid &= bounded.source < kMaxSources && bounded.quantity <= Quantity::Test;
     }
-    for (const Step& step : formula.steps) {
-        is_valid &=
-            step.operation <= Operation::Case && step.precision <= Precision::Real &&
-            step.source < (step.operation == Operation::Input ? input_count : kMaxSources) &&
-            std::ranges::max(step.operands) < kMaxSteps;
+    for (size_t i = 0; is_valid && i < formula.step_count; ++i) {
+        const Step& step = formula.steps[i];
+        is_valid = step.operation <= Operation::Case && step.precision <= Precision::Real &&
+                   step.source < (step.operation == Operation::Input ? input_count : kMaxSources) &&
+                   (operand_count(step.operation) == 0 || std::ranges::max(step.operands) < i);
     }
     return is_valid ? std::optional(formula) : std::nullopt;
 }

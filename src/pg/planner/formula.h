@@ -7,6 +7,8 @@
 // bisection. Several thresholds are tried at once in the same way: then every pair that passes the
 // condition meets at least one of them.
 //
+// An equality or a predicate inside a score is tried in the same way: it is supposed false or NULL.
+//
 // It is plain data, so that a plan can carry it until its inputs are known.
 #pragma once
 
@@ -31,6 +33,7 @@ enum class Operation : uint8_t {
     Score,
     LeftLength,
     RightLength,
+    Test,
 
     // These take one. The roundings have their unit in numbers.low.
     Cast,
@@ -76,6 +79,7 @@ enum class Quantity : uint8_t {
     Edits,           // at most so many
     Score,           // at least this
     EditSimilarity,  // at least this, for a measure that the formula knows as edits and lengths
+    Test,            // true; its limit means nothing
 };
 
 struct Bounded {
@@ -84,9 +88,9 @@ struct Bounded {
 };
 
 struct Formula {
-    static constexpr size_t kMaxSteps = 160;
-    static constexpr size_t kMaxSources = 8;
-    static constexpr size_t kMaxBounded = 6;
+    static constexpr size_t kMaxSteps = 255;
+    static constexpr size_t kMaxSources = 16;
+    static constexpr size_t kMaxBounded = 16;
 
     uint16_t step_count = 0;
     uint16_t bounded_count = 0;
@@ -100,11 +104,16 @@ struct Formula {
 
 // The inputs are the parts of the condition that are the same for every pair, such as parameters.
 using Inputs = std::span<const Range>;
+using InputRanges = std::array<Range, Formula::kMaxSteps>;
 using Limits = std::array<double, Formula::kMaxBounded>;
 
 // A limit for each bounded quantity, such that a pair which passes the condition meets one of them.
-// Nothing if the condition can be true even where all of those measures are NULL.
+// Nothing if the condition can be true even where all of those measures are NULL. The effort is
+// bounded, so an intricate formula may get looser limits than it has.
 std::optional<Limits> implied_limits(const Formula& formula, Inputs inputs);
+
+// The same before each limit is tightened by itself, so that all are about equally selective.
+std::optional<Limits> even_limits(const Formula& formula, Inputs inputs);
 
 // Whether any pair at all could pass.
 bool can_be_true(const Formula& formula, Inputs inputs);

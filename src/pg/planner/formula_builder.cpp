@@ -11,6 +11,7 @@ extern "C" {
 #include <access/transam.h>
 #include <nodes/nodeFuncs.h>
 #include <optimizer/optimizer.h>
+#include <utils/fmgroids.h>
 }
 
 namespace simjoin::pg {
@@ -64,17 +65,51 @@ bool varies_by_row(Node* node, Index* searched) {
            expression_tree_walker(node, as_tree_callback(varies_by_row), searched);
 }
 
-// A test such as `length(a) = 0` protects a division. Any other may be there to keep a measure
-// from an operand that it would refuse.
-bool is_test_for_nothing(Expr* test) {
-    const Call call = as_call(test);
-    return IsA(test, NullTest) ||
-           (list_length(call.arguments) == 2 && constant_number(call.argument(1)) == 0.0);
+// `CASE x WHEN 1` has a placeholder for x in each test.
+Expr* test_of(const CaseExpr* expression, const CaseWhen* when) {
+    if (expression->arg == nullptr || !IsA(when->expr, OpExpr) ||
+        !IsA(without_relabeling(as_call(when->expr).argument(0)), CaseTestExpr)) {
+        return when->expr;
+    }
+    auto* test = static_cast<OpExpr*>(copyObjectImpl(when->expr));
+    auto** place = reinterpret_cast<Expr**>(&linitial(test->args));
+    while (IsA(*place, RelabelType)) {
+        place = &castNode(RelabelType, *place)->arg;
+    }
+    *place = expression->arg;
+    return as_expr(test);
+}
+
+Expr* is_not_null(Expr* value) {
+    NullTest* test = makeNode(NullTest);
+    test->arg = value;
+    test->nulltesttype = IS_NOT_NULL;
+    return as_expr(test);
+}
+
+bool is_same_operand(Expr* a, Expr* b) {
+    return equal(without_relabeling(a), without_relabeling(b));
+}
+
+// Equal texts have a distance of 0, or a score of 1. Not so as sets, for they may have no words.
+bool is_settled_by(const FormulaSource& source, Expr* equality) {
+    const Call call = as_call(equality);
+    const Measure measure = source.call.measure;
+    const auto has_operands = [&](int left, int right) {
+        return is_same_operand(source.call.left, call.argument(left)) &&
+               is_same_operand(source.call.right, call.argument(right));
+    };
+    const Oid collation = exprInputCollation(as_node(equality));
+    return source.kind == SourceKind::Measure && call.function == F_TEXTEQ &&
+           (counts_edits(measure) || family_of(measure) == Family::Edits ||
+            family_of(measure) == Family::Pairing) &&
+           (has_operands(0, 1) || has_operands(1, 0)) && OidIsValid(collation) &&
+           get_collation_isdeterministic(collation);
 }
 
 class FormulaBuilder {
   public:
-    explicit FormulaBuilder(Index searched) : searched_(searched) {}
+    FormulaBuilder(const PlannerInfo* root, Index searched) : root_(root), searched_(searched) {}
 
     Translation* build(Expr* condition);
 
@@ -91,23 +126,29 @@ class FormulaBuilder {
     std::optional<StepNumber> emit_comparison(std::string_view name, StepNumber a, StepNumber b);
 
     StepNumber translate(Expr* expression);
-    StepNumber translate_guarded(Expr* expression, bool is_guarded);
+    StepNumber translate_behind(Gate gate, Expr* expression);
     std::optional<StepNumber> translate_fixed(Expr* expression);
     std::optional<StepNumber> translate_measure(Expr* expression, const KnownCall& call);
+    std::optional<StepNumber> translate_predicate(Expr* expression, const KnownCall& call);
+    std::optional<StepNumber> translate_equality(Expr* expression);
     std::optional<StepNumber> translate_length(Expr* expression, bool is_among_lengths);
     std::optional<StepNumber> translate_built_in(Expr* expression);
     std::optional<StepNumber> translate_list(ScalarArrayOpExpr* test);
     std::optional<StepNumber> translate_construct(Expr* expression);
-    StepNumber translate_case(CaseExpr* expression, int arm, bool is_guarded);
+    StepNumber translate_case(const CaseExpr* expression);
     StepNumber combine(Operation operation, List* expressions);
-    int source_number(Expr* expression, const KnownCall& call);
 
+    bool may_compute(Expr* operand) const;
+    bool may_bound(const FormulaSource& source) const;
+    int source_number(const FormulaSource& source);
+    int measure_that_settles(Expr* equality) const;
+
+    const PlannerInfo* root_;
     Index searched_;
     Translation* result_ = nullptr;
     bool is_too_long_ = false;
-    // Inside an expression that SQL promises to evaluate only if another allows it.
-    bool is_guarded_ = false;
-    int conditional_depth_ = 0;
+    // The Gates between the condition and the expression at hand.
+    List* gates_ = NIL;
 };
 
 StepNumber FormulaBuilder::emit(Operation operation, Precision precision,
@@ -139,20 +180,94 @@ std::optional<StepNumber> FormulaBuilder::emit_comparison(std::string_view name,
     return is_negated ? emit_not(test) : test;
 }
 
-// -1 for a measure that may not be bounded.
-int FormulaBuilder::source_number(Expr* expression, const KnownCall& call) {
-    ListCell* cell = nullptr;
-    foreach (cell, result_->sources) {
-        if (equal(static_cast<FormulaSource*>(lfirst(cell))->expression, expression)) {
-            return foreach_current_index(cell);
+bool FormulaBuilder::may_compute(Expr* operand) const {
+    for (int i = 0; i < list_length(result_->sources); ++i) {
+        const KnownCall& call = result_->source(i).call;
+        if (is_same_operand(call.left, operand) || is_same_operand(call.right, operand)) {
+            return true;
         }
     }
-    if (is_guarded_ || list_length(result_->sources) == Formula::kMaxSources) {
-        return -1;
+    return is_harmless(root_, operand);
+}
+
+// A plan computes the operands for every row, whether or not the gates would open for it.
+bool FormulaBuilder::may_bound(const FormulaSource& source) const {
+    Expr* left = source.call.left;
+    Expr* right = source.call.right;
+    ListCell* cell = nullptr;
+    foreach (cell, gates_) {
+        const Gate& gate = *static_cast<Gate*>(lfirst(cell));
+        if (!keeps_out_only_nulls(gate, left, right) &&
+            (!may_compute(left) || !may_compute(right) ||
+             (source.kind != SourceKind::Equality &&
+              may_keep_out_long_values(gate, left, right)))) {
+            return false;
+        }
     }
-    result_->sources =
-        lappend(result_->sources, copy_to_context(FormulaSource{call, expression, false}));
-    return list_length(result_->sources) - 1;
+    return true;
+}
+
+// -1 for what may not be bounded.
+int FormulaBuilder::source_number(const FormulaSource& source) {
+    int number = 0;
+    while (number < list_length(result_->sources) &&
+           !equal(result_->source(number).expression, source.expression)) {
+        ++number;
+    }
+    if (number == list_length(result_->sources) && may_bound(source)) {
+        result_->sources = lappend(result_->sources, copy_to_context(source));
+    }
+    return number < result_->source_count() ? number : -1;
+}
+
+int FormulaBuilder::measure_that_settles(Expr* equality) const {
+    for (int i = 0; i < result_->source_count(); ++i) {
+        if (is_settled_by(result_->source(i), equality)) {
+            return i;
+        }
+    }
+    return -1;
+}
+
+std::optional<StepNumber> FormulaBuilder::translate_equality(Expr* expression) {
+    OpExpr* equality = as_equality(expression);
+    if (equality == nullptr) {
+        return std::nullopt;
+    }
+    FormulaSource source = {SourceKind::Equality, {}, as_expr(equality)};
+    Expr* left = source.call.left = as_expr(linitial(equality->args));
+    Expr* right = source.call.right = as_expr(lsecond(equality->args));
+    StepNumber step = 0;
+    if (const int measure = measure_that_settles(source.expression); measure >= 0) {
+        const bool is_edits = counts_edits(result_->source(measure).call.measure);
+        const StepNumber value = emit(is_edits ? Operation::Edits : Operation::Score,
+                                      Precision::Double, {}, {}, measure);
+        step = emit(Operation::Equal, Precision::Integer, {value, emit_constant(is_edits ? 0 : 1)});
+    } else {
+        const bool can_be_sought = searched_ == 0 ? is_between_rows(equality)
+                                                  : is_same_for_all_rows(left, searched_) !=
+                                                        is_same_for_all_rows(right, searched_);
+        const int number = can_be_sought && !mentions_measure(as_node(equality)) &&
+                                   !is_length(left) && !is_length(right)
+                               ? source_number(source)
+                               : -1;
+        if (number < 0) {
+            return std::nullopt;
+        }
+        step = emit(Operation::Test, Precision::Integer, {}, {}, number);
+    }
+    return source.expression == expression ? step : emit_not(step);
+}
+
+std::optional<StepNumber> FormulaBuilder::translate_predicate(Expr* expression,
+                                                              const KnownCall& call) {
+    const bool has_fixed_limit = call.role == CallRole::Match ||
+                                 (is_same_for_all_rows(call.last_argument(), searched_) &&
+                                  (gates_ == NIL || is_harmless(root_, call.last_argument())));
+    const int source =
+        has_fixed_limit ? source_number({SourceKind::Predicate, call, expression}) : -1;
+    return source >= 0 ? std::optional(emit(Operation::Test, Precision::Integer, {}, {}, source))
+                       : std::nullopt;
 }
 
 // With a cost for each kind of edit, the total is at least the least cost for every edit.
@@ -177,7 +292,7 @@ std::optional<StepNumber> FormulaBuilder::translate_measure(Expr* expression,
 
     const Precision precision = precision_of(expression);
     const bool is_edits = precision == Precision::Integer;
-    const int source = source_number(expression, known);
+    const int source = source_number({SourceKind::Measure, known, expression});
     if (source < 0) {
         return emit(Operation::Unknown, precision, {}, {0, is_edits ? INFINITY : 1});
     }
@@ -193,17 +308,19 @@ std::optional<StepNumber> FormulaBuilder::translate_measure(Expr* expression,
 
 std::optional<StepNumber> FormulaBuilder::translate_length(Expr* expression,
                                                            bool is_among_lengths) {
-    ListCell* cell = nullptr;
-    foreach (cell, result_->sources) {
-        auto* source = static_cast<FormulaSource*>(lfirst(cell));
+    if (!is_integer_type(exprType(as_node(expression)))) {
+        return std::nullopt;
+    }
+    for (int i = 0; i < result_->source_count(); ++i) {
+        FormulaSource* source = &result_->source(i);
         for (Expr* operand : {source->call.left, source->call.right}) {
-            if (counts_whole_edits(source->call.measure) &&
+            if (source->kind == SourceKind::Measure && counts_whole_edits(source->call.measure) &&
                 (is_length_of(expression, operand) ||
                  (is_among_lengths && is_folded_length_of(expression, operand)))) {
                 source->has_lengths = true;
                 return emit(
                     operand == source->call.left ? Operation::LeftLength : Operation::RightLength,
-                    Precision::Integer, {}, {}, foreach_current_index(cell));
+                    Precision::Integer, {}, {}, i);
             }
         }
     }
@@ -214,16 +331,16 @@ std::optional<StepNumber> FormulaBuilder::translate_fixed(Expr* expression) {
     const Precision precision = precision_of(expression);
     if (IsA(expression, Const)) {
         const auto* constant = castNode(Const, expression);
+        if (constant->constisnull) {
+            return emit(Operation::Null, precision);
+        }
         const std::optional<double> value =
-            constant->consttype == BOOLOID && !constant->constisnull
+            base_type_of(expression) == BOOLOID
                 ? std::optional<double>(DatumGetBool(constant->constvalue))
                 : constant_number(expression);
-        const Range range = value ? range_of_input(*value) : Range::null();
-        if (range.may_be_nan) {
+        const Range range = range_of_input(value.value_or(NAN));
+        if (!value || range.may_be_nan) {
             return std::nullopt;
-        }
-        if (!value) {
-            return emit(Operation::Null, precision);
         }
         const bool is_exact = base_type_of(expression) != NUMERICOID;
         return emit(Operation::Constant, precision, {},
@@ -231,7 +348,7 @@ std::optional<StepNumber> FormulaBuilder::translate_fixed(Expr* expression) {
     }
     // An input is evaluated whether or not the condition would have reached it.
     if (base_type_of(expression) == BOOLOID || !is_same_for_all_rows(expression, searched_) ||
-        (conditional_depth_ > 0 && !IsA(expression, Param))) {
+        (gates_ != NIL && !is_harmless(root_, expression))) {
         return std::nullopt;
     }
     result_->inputs = lappend(result_->inputs, as_float8(expression));
@@ -284,41 +401,44 @@ std::optional<StepNumber> FormulaBuilder::translate_list(ScalarArrayOpExpr* test
 
 StepNumber FormulaBuilder::combine(Operation operation, List* expressions) {
     const bool is_extreme = operation == Operation::Greatest || operation == Operation::Least;
+    const bool stops_early = operation == Operation::Coalesce || operation == Operation::And ||
+                             operation == Operation::Or;
+    const int outer_gates = list_length(gates_);
     StepNumber result = 0;
     ListCell* cell = nullptr;
     foreach (cell, expressions) {
         Expr* expression = as_expr(lfirst(cell));
-        const bool is_first = foreach_current_index(cell) == 0;
-        std::optional<StepNumber> step = translate_length(expression, is_extreme);
-        if (!step) {
-            step = operation == Operation::Coalesce && !is_first
-                       ? translate_guarded(expression, true)
-                       : translate(expression);
+        const std::optional<StepNumber> length = translate_length(expression, is_extreme);
+        const StepNumber step = length ? *length : translate(expression);
+        result = foreach_current_index(cell) == 0
+                     ? step
+                     : emit(operation, Precision::Double, {result, step});
+        if (stops_early) {
+            Expr* test = operation == Operation::Coalesce ? is_not_null(expression) : expression;
+            gates_ = lappend(gates_, copy_to_context(Gate{test, operation == Operation::And}));
         }
-        result = is_first ? *step : emit(operation, Precision::Double, {result, *step});
     }
+    gates_ = list_truncate(gates_, outer_gates);
     return result;
 }
 
-StepNumber FormulaBuilder::translate_guarded(Expr* expression, bool is_guarded) {
-    const bool was_guarded = std::exchange(is_guarded_, is_guarded_ || is_guarded);
-    ++conditional_depth_;
+StepNumber FormulaBuilder::translate_behind(Gate gate, Expr* expression) {
+    gates_ = lappend(gates_, &gate);
     const StepNumber step = translate(expression);
-    --conditional_depth_;
-    is_guarded_ = was_guarded;
+    gates_ = list_delete_last(gates_);
     return step;
 }
 
-StepNumber FormulaBuilder::translate_case(CaseExpr* expression, int arm, bool is_guarded) {
-    if (arm == list_length(expression->args) || is_too_long_) {
-        return translate_guarded(expression->defresult, is_guarded);
-    }
-    const auto* when = list_nth_node(CaseWhen, expression->args, arm);
-    const StepNumber test = translate_guarded(when->expr, is_guarded);
-    is_guarded |= !is_test_for_nothing(when->expr);
-    const StepNumber result = translate_guarded(when->result, is_guarded);
+// The arms after the first are a CASE of their own.
+StepNumber FormulaBuilder::translate_case(const CaseExpr* expression) {
+    const auto* when = linitial_node(CaseWhen, expression->args);
+    Expr* test = test_of(expression, when);
+    CaseExpr rest = *expression;
+    rest.args = list_copy_tail(expression->args, 1);
     return emit(Operation::Case, Precision::Double,
-                {test, result, translate_case(expression, arm + 1, is_guarded)});
+                {translate(test), translate_behind({test, true}, when->result),
+                 translate_behind({test, false}, rest.args != NIL ? as_expr(copy_to_context(rest))
+                                                                  : rest.defresult)});
 }
 
 std::optional<StepNumber> FormulaBuilder::translate_construct(Expr* expression) {
@@ -334,7 +454,7 @@ std::optional<StepNumber> FormulaBuilder::translate_construct(Expr* expression) 
             return emit(Operation::OrNull, Precision::Double,
                         {translate(as_expr(linitial(castNode(NullIfExpr, expression)->args)))});
         case T_CaseExpr:
-            return translate_case(castNode(CaseExpr, expression), 0, false);
+            return translate_case(castNode(CaseExpr, expression));
         case T_ScalarArrayOpExpr:
             return translate_list(castNode(ScalarArrayOpExpr, expression));
         case T_BoolExpr: {
@@ -376,11 +496,13 @@ StepNumber FormulaBuilder::translate(Expr* expression) {
     if (is_understood) {
         step = translate_length(expression, false);
         step = step ? step : translate_fixed(expression);
+        step = step ? step : translate_equality(expression);
     }
     if (is_understood && !step) {
         const std::optional<KnownCall> known = recognize_call(as_call(expression));
-        step = known && !known->is_test() ? translate_measure(expression, *known)
-                                          : translate_construct(expression);
+        step = !known             ? translate_construct(expression)
+               : known->is_test() ? translate_predicate(expression, *known)
+                                  : translate_measure(expression, *known);
     }
     if (step) {
         return *step;
@@ -391,10 +513,17 @@ StepNumber FormulaBuilder::translate(Expr* expression) {
     return emit(Operation::Unknown, precision_of(expression), {}, anything);
 }
 
-// A length may come before the measure that it belongs to, so the first pass only finds those.
+// A length or an equality may come before the measure that it belongs to, so the first pass only
+// finds the measures.
 Translation* FormulaBuilder::build(Expr* condition) {
     result_ = copy_to_context(Translation());
     translate(condition);
+    ListCell* cell = nullptr;
+    foreach (cell, result_->sources) {
+        if (static_cast<FormulaSource*>(lfirst(cell))->kind == SourceKind::Equality) {
+            result_->sources = foreach_delete_current(result_->sources, cell);
+        }
+    }
     result_->formula = {};
     result_->inputs = NIL;
     translate(condition);
@@ -408,8 +537,8 @@ bool is_same_for_all_rows(Expr* expression, Index searched) {
            !contain_volatile_functions(as_node(expression));
 }
 
-Translation* translate_condition(Expr* condition, Index searched) {
-    return FormulaBuilder(searched).build(condition);
+Translation* translate_condition(const PlannerInfo* root, Expr* condition, Index searched) {
+    return FormulaBuilder(root, searched).build(condition);
 }
 
 }  // namespace simjoin::pg

@@ -38,14 +38,6 @@ Interval quotient(Interval a, Interval b) {
                         [](double x, double y) { return x == 0 || std::isinf(y) ? 0 : x / y; });
 }
 
-Range unscaled(Range range) {
-    if (range.scale != Range::kNoScale) {
-        range.values = product(range.values, range.longer_length);
-        range.scale = Range::kNoScale;
-    }
-    return range;
-}
-
 void share_scale(Range& a, Range& b) {
     if (a.scale == b.scale) {
         return;
@@ -85,6 +77,14 @@ Range comparison(const Range& a, const Range& b, bool may_be_true, bool may_be_f
 }
 
 }  // namespace
+
+Range unscaled(Range range) {
+    if (range.scale != Range::kNoScale) {
+        range.values = product(range.values, range.longer_length);
+        range.scale = Range::kNoScale;
+    }
+    return range;
+}
 
 Range range_of_input(double value) {
     if (!(std::abs(value) < kLargestNumeric)) {

@@ -44,6 +44,9 @@ enum class Precision : uint8_t { Integer, Double, Real };
 
 Range with_rounding_error(Range range, Precision precision);
 
+// The same numbers, no longer as multiples of a length.
+Range unscaled(Range range);
+
 Range add(Range a, Range b);
 Range negate(Range range);
 Range multiply(Range a, Range b);

@@ -7,6 +7,7 @@
 #include "pg/planner/range.h"
 
 extern "C" {
+#include <access/transam.h>
 #include <nodes/nodeFuncs.h>
 }
 
@@ -131,6 +132,18 @@ std::optional<Ranking> recognize_ranking(Expr* expression) {
     return constant != 0 && (name == "*" || (name == "/" && second))
                ? transformed(operand, constant < 0, false)
                : std::nullopt;
+}
+
+Expr* argument_of_extreme(Expr* expression) {
+    if (!IsA(expression, Aggref)) {
+        return nullptr;
+    }
+    const auto* aggregate = castNode(Aggref, expression);
+    const std::string_view name = get_func_name(aggregate->aggfnoid);
+    return aggregate->aggfnoid < FirstGenbkiObjectId && (name == "min" || name == "max") &&
+                   aggregate->aggfilter == nullptr && aggregate->aggorder == NIL
+               ? linitial_node(TargetEntry, aggregate->args)->expr
+               : nullptr;
 }
 
 }  // namespace simjoin::pg

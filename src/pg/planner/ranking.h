@@ -18,4 +18,7 @@ struct Ranking {
 // distance to the longer length. The expression is NULL just where an operand is.
 std::optional<Ranking> recognize_ranking(Expr* expression);
 
+// The argument of a plain min() or max(), or NULL for any other expression.
+Expr* argument_of_extreme(Expr* expression);
+
 }  // namespace simjoin::pg

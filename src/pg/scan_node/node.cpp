@@ -32,7 +32,7 @@ TupleTableSlot* execute_similarity_scan(CustomScanState* node) {
 }
 
 void end_similarity_scan(CustomScanState* node) {
-    scan_execution_of(node)->unload();
+    scan_execution_of(node)->close();
     end_children(node);
 }
 
@@ -53,6 +53,10 @@ void explain_similarity_scan(CustomScanState* node, List* ancestors, ExplainStat
     if (plan.order != nullptr) {
         explain_conditions("Order By", lappend(NIL, plan.order), names, output);
     }
+    if (plan.wanted != Wanted::All) {
+        ExplainPropertyText(
+            "Returns", plan.wanted == Wanted::First ? "the best row" : "the best rows", output);
+    }
     if (output->analyze) {
         const ScanFigures figures = scan_execution_of(node)->figures();
         ExplainPropertyUInteger("Plain Searches", nullptr, figures.plain_searches, output);
@@ -61,6 +65,7 @@ void explain_similarity_scan(CustomScanState* node, List* ancestors, ExplainStat
         ExplainPropertyUInteger("Pairs Verified", nullptr, figures.verified, output);
         ExplainPropertyUInteger("Peak Memory Usage", "kB", (figures.peak_memory + 1023) / 1024,
                                 output);
+        explain_disk_usage(figures.disk_size, output);
     }
 }
 

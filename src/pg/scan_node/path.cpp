@@ -3,10 +3,10 @@
 #include <climits>
 
 #include "pg/join/cost.h"
+#include "pg/node/guessed_size.h"
 #include "pg/planner/bounds.h"
 #include "pg/planner/operator_class.h"
 #include "pg/planner/selectivity.h"
-#include "pg/scan_node/search.h"
 #include "pg/server/compat.h"
 #include "pg/server/settings.h"
 
@@ -34,6 +34,8 @@ constexpr double kAssumedSearches = 1000;
 constexpr double kCostOfLoading = 60;
 constexpr double kCostOfMeasure = 50;
 constexpr double kCostOfSearch = 800;
+// What it costs to read the rows and then index them, as a multiple of the reading.
+constexpr double kIndexingPerLoading = 3;
 
 bool is_simjoin_index_on(const ScanPlan& plan, IndexOptInfo* index) {
     if (index->relam != get_am_oid("simjoin", true) || (index->indpred != NIL && !index->predOK) ||
@@ -70,7 +72,6 @@ bool sorting_wins(const PlannerInfo* root, const RelOptInfo* rel, const ScanSear
                ordered->startup_cost + share * (ordered->total_cost - ordered->startup_cost);
 }
 
-// Such an index does the same without reading the table.
 bool has_simjoin_index(const RelOptInfo* rel, const ScanSearch& search) {
     ListCell* cell = nullptr;
     foreach (cell, rel->indexlist) {
@@ -113,8 +114,14 @@ int row_bound(const PlannerInfo* root, const ScanSearch& search) {
 Path* plain_path(PlannerInfo* root, RelOptInfo* rel, Relids outer, ScanSearch& search,
                  bool must_sort) {
     if (Path* ordered = must_sort ? nullptr : path_in_order(rel, search)) {
-        search.pathkeys = list_truncate(list_copy(search.pathkeys), 1);
-        return copy_scan_path(ordered, search.columns);
+        Path* scan = copy_scan_path(ordered, search.columns);
+        if (scan == nullptr || list_length(search.pathkeys) == 1) {
+            return scan;
+        }
+        search.plan.row_bound = row_bound(root, search);
+        return &create_incremental_sort_path(root, rel, scan, search.pathkeys, 1,
+                                             search.plan.row_bound)
+                    ->spath.path;
     }
     Path* cheapest = get_cheapest_path_for_pathkeys(rel->pathlist, NIL, outer, TOTAL_COST, false);
     if (cheapest != nullptr && !bms_equal(PATH_REQ_OUTER(cheapest), outer)) {
@@ -147,6 +154,15 @@ Path* source_path(PlannerInfo* root, RelOptInfo* rel, const ScanSearch& search) 
                                : scan;
 }
 
+// What a plain path costs for as many rows as the query takes.
+Cost cost_of_one_search(const PlannerInfo* root, const Path* plain) {
+    constexpr double kUsualShare = 0.1;
+    const double share = plain->pathkeys == NIL   ? 1
+                         : root->limit_tuples > 0 ? std::min(1.0, root->limit_tuples / plain->rows)
+                                                  : kUsualShare;
+    return plain->startup_cost + share * (plain->total_cost - plain->startup_cost);
+}
+
 void cost_similarity_scan(PlannerInfo* root, ScanSearch& search, const Path* plain,
                           const Path* source, double searches, Path* path) {
     List* equalities = search.plan.equalities;
@@ -156,11 +172,17 @@ void cost_similarity_scan(PlannerInfo* root, ScanSearch& search, const Path* pla
             : clauselist_selectivity(root, equalities, 0, JOIN_INNER, nullptr);
     const double block_rows = source->rows * block_share;
     const Cost loading = source->total_cost + source->rows * kCostOfLoading * cpu_operator_cost;
-    const Cost plain_run =
-        plain->pathkeys != NIL && !IsA(plain, SortPath)
-            ? plain->total_cost / 10
-            : plain->total_cost + block_rows * kCostOfMeasure * cpu_operator_cost;
-    search.plan.plain_runs = static_cast<int>(std::clamp(loading / plain_run, 1.0, 1e9));
+    if (search.plan.has_index) {
+        // The index is fast as it is, so the rows' own indexes count too.
+        search.plan.plain_runs = static_cast<int>(
+            std::clamp(kIndexingPerLoading * loading / cost_of_one_search(root, plain), 1.0, 1e9));
+    } else if (plain != nullptr) {
+        const Cost plain_run =
+            plain->pathkeys != NIL && !IsA(plain, SortPath)
+                ? plain->total_cost / 10
+                : plain->total_cost + block_rows * kCostOfMeasure * cpu_operator_cost;
+        search.plan.plain_runs = static_cast<int>(std::clamp(loading / plain_run, 1.0, 1e9));
+    }
 
     const std::optional<Threshold> threshold = estimate_threshold(root, search.clause);
     const JoinShape shape = {.probe_rows = searches,
@@ -172,48 +194,67 @@ void cost_similarity_scan(PlannerInfo* root, ScanSearch& search, const Path* pla
     const EngineCost engine = threshold ? estimate_engine_cost(*threshold, shape) : EngineCost{};
     QualCost checks;
     cost_qual_eval(&checks, search.varying, root);
-    const double found = search.plan.similarity != nullptr
+    const double found = search.plan.wanted != Wanted::All ? 1
+                         : search.plan.similarity != nullptr
                              ? block_rows * pair_selectivity(root, search.clause)
                              : block_rows;
     path->startup_cost = (loading + engine.startup + engine.run) / searches + checks.startup +
                          kCostOfSearch * cpu_operator_cost;
     path->total_cost = path->startup_cost + found * (cpu_tuple_cost + checks.per_tuple);
+    // It starts as the index scan, so must not lose to that. The planner overlooks 1%.
+    if (search.plan.has_index) {
+        constexpr double kJustBelow = 0.98;
+        path->startup_cost = std::min(path->startup_cost, kJustBelow * plain->startup_cost);
+        path->total_cost = std::min(path->total_cost, kJustBelow * plain->total_cost);
+    }
 }
 
-void offer_similarity_scan(PlannerInfo* root, RelOptInfo* rel, Relids outer, double searches) {
-    ParamPathInfo* parameters = get_baserel_parampathinfo(root, rel, outer);
-    std::optional<ScanSearch> search = find_scan_search(root, rel, parameters);
-    if (!search) {
-        return;
-    }
-    const bool must_sort = sorting_wins(root, rel, *search);
-    if (!must_sort && has_simjoin_index(rel, *search)) {
-        return;
-    }
-    search->plan.row_bound = -1;
-    search->plan.memory_share = static_cast<int>(
-        IS_OTHER_REL(rel) ? 1000.0 * rel->pages / std::max(root->total_table_pages, 1.0) : 1000);
-    Path* plain = plain_path(root, rel, outer, *search, must_sort);
-    if (plain == nullptr) {
-        return;
-    }
-    Path* source = source_path(root, rel, *search);
-
+Path* make_scan_path(PlannerInfo* root, RelOptInfo* rel, ParamPathInfo* parameters,
+                     ScanSearch& search, Path* plain, Path* source, double searches) {
     CustomPath* custom = makeNode(CustomPath);
     Path* path = &custom->path;
     path->pathtype = T_CustomScan;
     path->parent = rel;
     path->pathtarget = rel->reltarget;
     path->param_info = parameters;
-    path->pathkeys = search->pathkeys;
+    path->pathkeys = plain != nullptr ? search.pathkeys : NIL;
     path->rows = parameters != nullptr ? parameters->ppi_rows : rel->rows;
     inherit_disabled_nodes(path, source);
-    cost_similarity_scan(root, *search, plain, source, searches, path);
+    cost_similarity_scan(root, search, plain, source, searches, path);
+    search.plan.memory_share = static_cast<int>(
+        IS_OTHER_REL(rel) ? 1000.0 * rel->pages / std::max(root->total_table_pages, 1.0) : 1000);
     custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-    custom->custom_paths = lappend(lappend(NIL, plain), source);
-    custom->custom_private = pack_scan_plan(search->plan);
+    custom->custom_paths = lappend(plain != nullptr ? lappend(NIL, plain) : NIL, source);
+    custom->custom_private = pack_scan_plan(search.plan);
     custom->methods = &kScanPathMethods;
-    add_path(rel, path);
+    return path;
+}
+
+// Which tables a scan is offered for, by whether a simjoin index serves the search.
+struct Offer {
+    bool with_index;
+    bool without_index;
+};
+
+void offer_similarity_scan(PlannerInfo* root, RelOptInfo* rel, Relids outer, double searches,
+                           Offer offer) {
+    ParamPathInfo* parameters = get_baserel_parampathinfo(root, rel, outer);
+    std::optional<ScanSearch> search = find_scan_search(root, rel, parameters);
+    if (!search) {
+        return;
+    }
+    const bool must_sort = sorting_wins(root, rel, *search);
+    const bool has_index = !must_sort && has_simjoin_index(rel, *search);
+    // Whoever turns off sequential scans wants the index alone.
+    if (has_index ? !offer.with_index || !enable_seqscan : !offer.without_index) {
+        return;
+    }
+    if (Path* plain = plain_path(root, rel, outer, *search, must_sort)) {
+        const Path* scan = IsA(plain, SortPath) ? castNode(SortPath, plain)->subpath : plain;
+        search->plan.has_index = has_index && scan->pathtype != T_SeqScan;
+        add_path(rel, make_scan_path(root, rel, parameters, *search, plain,
+                                     source_path(root, rel, *search), searches));
+    }
 }
 
 // A SimilarityJoin has one threshold for all its rows, and is the better plan where that will do.
@@ -230,17 +271,21 @@ void offer_nested_loop_scans(PlannerInfo* root, RelOptInfo* rel) {
     foreach (cell, rel->joininfo) {
         auto* condition = lfirst_node(RestrictInfo, cell);
         if (!mentions_measure(as_node(condition->clause)) ||
-            !join_clause_is_movable_to(condition, rel) ||
-            !has_threshold_from_row(root, condition->clause, rel->relid)) {
+            !join_clause_is_movable_to(condition, rel)) {
             continue;
         }
         Relids outer = bms_difference(condition->clause_relids, rel->relids);
+        const Offer offer = {rel->indexlist != NIL && is_size_guessed(root, outer),
+                             has_threshold_from_row(root, condition->clause, rel->relid)};
+        if (!offer.with_index && !offer.without_index) {
+            continue;
+        }
         double searches = 1;
         for (int i = bms_next_member(outer, -1); i >= 0; i = bms_next_member(outer, i)) {
             const RelOptInfo* other = root->simple_rel_array[i];
             searches = std::max(searches, other != nullptr ? other->rows : 0);
         }
-        offer_similarity_scan(root, rel, outer, searches);
+        offer_similarity_scan(root, rel, outer, searches, offer);
     }
 }
 
@@ -276,7 +321,7 @@ void offer_scans(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry*
         return;
     }
     if (root->parent_root != nullptr && is_searched_by_measure(root, rel)) {
-        offer_similarity_scan(root, rel, nullptr, kAssumedSearches);
+        offer_similarity_scan(root, rel, nullptr, kAssumedSearches, {true, true});
     }
     // A join of partitions would have to rewrite the path's expressions.
     if (entry->rtekind == RTE_RELATION && !(IS_OTHER_REL(rel) && enable_partitionwise_join)) {
@@ -285,6 +330,19 @@ void offer_scans(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry*
 }
 
 }  // namespace
+
+Path* best_match_path(PlannerInfo* root, RelOptInfo* rel, const RelOptInfo* outer,
+                      ScanSearch& search) {
+    ParamPathInfo* parameters = makeNode(ParamPathInfo);
+    parameters->ppi_req_outer = outer->relids;
+    parameters->ppi_rows = 1;
+    parameters->ppi_clauses = search.varying;
+    Path* source = rel->cheapest_total_path;
+    if (search.pathkeys != NIL) {
+        source = &create_sort_path(root, rel, source, search.pathkeys, -1)->path;
+    }
+    return make_scan_path(root, rel, parameters, search, nullptr, source, outer->rows);
+}
 
 void install_scan_hook() {
     RegisterCustomScanMethods(&kScanPlanMethods);

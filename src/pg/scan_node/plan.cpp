@@ -13,6 +13,7 @@ void for_each_scan_expression(ScanPlan& plan, Visit visit) {
     visit(plan.limit);
     visit(plan.order);
     visit(plan.equalities);
+    visit(plan.row_filter);
 }
 
 template <typename Visit>
@@ -22,6 +23,10 @@ void for_each_scan_number(ScanPlan& plan, Visit visit) {
     visit(plan.comparison);
     visit(plan.is_implied);
     visit(plan.nulls_come_first);
+    visit(plan.wanted);
+    visit(plan.row_may_raise);
+    visit(plan.search_may_raise);
+    visit(plan.has_index);
     visit(plan.plain_runs);
     visit(plan.row_bound);
     visit(plan.memory_share);
@@ -29,7 +34,7 @@ void for_each_scan_number(ScanPlan& plan, Visit visit) {
 
 Plan* make_scan_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* path, List* targets,
                      List* conditions, List* children) {
-    const auto* source = static_cast<Path*>(lsecond(path->custom_paths));
+    const auto* source = static_cast<Path*>(llast(path->custom_paths));
     CustomScan* scan = makeNode(CustomScan);
     ListCell* cell = nullptr;
     foreach (cell, conditions) {
@@ -43,7 +48,8 @@ Plan* make_scan_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* pat
     scan->flags = path->flags;
     scan->custom_scan_tlist = scan_columns(source->pathtarget->exprs);
     scan->custom_plans = children;
-    scan->custom_exprs = static_cast<List*>(linitial(path->custom_private));
+    scan->custom_exprs =
+        respell_list(static_cast<List*>(linitial(path->custom_private)), source->pathtarget->exprs);
     scan->custom_private = static_cast<List*>(lsecond(path->custom_private));
     scan->methods = &kScanPlanMethods;
     return &scan->scan.plan;

@@ -5,6 +5,12 @@
 // searches have cost as much as reading the table into memory. The second then reads the table
 // once, without the conditions that depend on the outer row. So a few searches cost what they
 // always did, and many cost little each, without the planner having to know which it will be.
+//
+// So the node computes operands for rows that the plain plan would never reach, and these may raise
+// errors. Such a row is set aside, and a search that does reach it is left to the plain plan.
+//
+// Under a query that keeps only the best match of each row (best_match.h) there is just the second
+// child, which can be any plan, and serves for both.
 #pragma once
 
 #include "pg/server/postgres.h"
@@ -16,6 +22,9 @@ extern "C" {
 }
 
 namespace simjoin::pg {
+
+// Which of a search's rows are returned.
+enum class Wanted : uint8_t { All, First, FirstAndTies };
 
 // The conditions that depend on the outer row are the node's ordinary quals, and are all checked.
 struct ScanPlan {
@@ -33,13 +42,24 @@ struct ScanPlan {
     // The sort key that rows come out by, or NULL. Ties keep the order of the second child.
     Expr* order;
     bool nulls_come_first;
+    Wanted wanted;
 
     // Each with the table's operand first.
     List* equalities;
 
+    // Conditions that are the same for every search but may raise an error, and so are kept from
+    // the second child.
+    List* row_filter;
+    // Whether the expressions of a row, or of a search, may raise an error that the plain plan
+    // would not.
+    bool row_may_raise;
+    bool search_may_raise;
+
     // How often to run the first child, and how many of its rows can be wanted, or -1.
     int plain_runs;
     int row_bound;
+    // Whether it searches a simjoin index, and so is fast anyway.
+    bool has_index;
 
     // The thousandths of simjoin.max_lookup_size to take, so that other partitions get theirs.
     int memory_share;

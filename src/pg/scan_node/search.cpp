@@ -6,12 +6,14 @@
 #include "pg/planner/ranking.h"
 #include "pg/planner/selectivity.h"
 #include "pg/server/compat.h"
+#include "pg/server/privileges.h"
 
 extern "C" {
 #include <nodes/nodeFuncs.h>
 #include <optimizer/clauses.h>
 #include <optimizer/optimizer.h>
 #include <optimizer/paths.h>
+#include <optimizer/restrictinfo.h>
 #include <optimizer/tlist.h>
 #include <utils/typcache.h>
 }
@@ -21,9 +23,11 @@ namespace {
 
 class SearchFinder {
   public:
-    SearchFinder(PlannerInfo* root, RelOptInfo* rel);
+    SearchFinder(PlannerInfo* root, RelOptInfo* rel)
+        : root_(root), rel_(rel), outer_parameters_(outer_row_parameters(root)) {}
 
     std::optional<ScanSearch> find(const ParamPathInfo* parameters);
+    std::optional<ScanSearch> find_best_match(List* conditions, const SortOrder& order);
 
   private:
     bool varies(Expr* expression) const;
@@ -37,26 +41,17 @@ class SearchFinder {
     void offer_threshold(Expr* condition, SimilarityClause clause);
     void offer_condition(Expr* condition);
     Expr* sort_expression(const PathKey* key) const;
-    void offer_order();
+    std::optional<int> offer_order(const SortOrder& order);
+    void offer_query_order();
+    bool skips_rows() const;
+    std::optional<ScanSearch> finish();
 
     PlannerInfo* root_;
     RelOptInfo* rel_;
-    // The parameters through which this query refers to the rows of enclosing ones.
-    Bitmapset* outer_parameters_ = nullptr;
+    Bitmapset* outer_parameters_;
     ScanSearch search_ = {};
     ScanPlan& plan_ = search_.plan;
 };
-
-SearchFinder::SearchFinder(PlannerInfo* root, RelOptInfo* rel) : root_(root), rel_(rel) {
-    for (const PlannerInfo* outer = root->parent_root; outer != nullptr;
-         outer = outer->parent_root) {
-        ListCell* cell = nullptr;
-        foreach (cell, outer->plan_params) {
-            outer_parameters_ =
-                bms_add_member(outer_parameters_, lfirst_node(PlannerParamItem, cell)->paramId);
-        }
-    }
-}
 
 bool SearchFinder::varies(Expr* expression) const {
     return bms_overlap(pull_paramids(expression), outer_parameters_) ||
@@ -70,6 +65,10 @@ bool SearchFinder::is_key(Expr* expression) const {
 }
 
 bool SearchFinder::is_query(Expr* expression) const {
+    if (IS_JOIN_REL(rel_)) {
+        return varies(expression) && !contain_subplans(as_node(expression)) &&
+               !bms_overlap(pull_varnos(root_, as_node(expression)), rel_->relids);
+    }
     return varies(expression) && is_same_for_all_rows(expression, rel_->relid);
 }
 
@@ -89,6 +88,7 @@ bool SearchFinder::can_search(Measure measure, Expr*& left, Expr*& right) const 
 // Both children have the conditions, so these may be neither volatile nor have state. A condition
 // that enforces a row security policy must hold before a key is computed.
 bool SearchFinder::sort_conditions(List* conditions) {
+    List* may_raise = NIL;
     ListCell* cell = nullptr;
     foreach (cell, conditions) {
         auto* condition = lfirst_node(RestrictInfo, cell);
@@ -98,10 +98,21 @@ bool SearchFinder::sort_conditions(List* conditions) {
             (is_varying && condition->security_level < root_->qual_security_level)) {
             return false;
         }
-        if (!condition->pseudoconstant) {
-            List*& list = is_varying ? search_.varying : search_.fixed;
-            list = lappend(list, condition);
+        if (condition->pseudoconstant) {
+            continue;
         }
+        const bool suits_child =
+            !is_varying && (condition->security_level < root_->qual_security_level ||
+                            is_harmless(root_, condition->clause));
+        List*& list = is_varying ? search_.varying : suits_child ? search_.fixed : may_raise;
+        list = lappend(list, condition);
+    }
+    // Where nothing depends on the outer row, the plain plan tests the same rows.
+    if (search_.varying == NIL) {
+        search_.fixed = list_concat(search_.fixed, may_raise);
+    } else {
+        plan_.row_filter = extract_actual_clauses(may_raise, false);
+        search_.varying = list_concat(search_.varying, may_raise);
     }
     return true;
 }
@@ -172,17 +183,19 @@ Expr* SearchFinder::sort_expression(const PathKey* key) const {
     return member != nullptr ? member->em_expr : nullptr;
 }
 
-// A threshold on another measure is the better guide: its rows are few, and can be sorted.
-void SearchFinder::offer_order() {
-    auto* first = linitial_node(PathKey, root_->query_pathkeys);
-    Expr* expression = sort_expression(first);
-    std::optional<Ranking> ranking =
-        expression != nullptr ? recognize_ranking(expression) : std::nullopt;
+// Whether the plain plan keeps some rows, or some searches, from the measure.
+bool SearchFinder::skips_rows() const {
+    return list_length(search_.varying) > (plan_.similarity != nullptr ? 1 : 0);
+}
+
+// Returns how many of the later keys the rows will be in the order of too, or nothing if the order
+// is of no use. A threshold on another measure is the better guide: its rows are few, and can be
+// sorted.
+std::optional<int> SearchFinder::offer_order(const SortOrder& order) {
+    std::optional<Ranking> ranking = recognize_ranking(order.first_key);
     if (!ranking || !can_search(ranking->call.measure, ranking->call.left, ranking->call.right) ||
-        ranking->is_ascending != (static_cast<int>(direction_of(first)) == BTLessStrategyNumber) ||
-        first->pk_opfamily !=
-            lookup_type_cache(exprType(as_node(expression)), TYPECACHE_BTREE_OPFAMILY)->btree_opf) {
-        return;
+        ranking->is_ascending != order.is_ascending) {
+        return std::nullopt;
     }
     const MeasureCall& call = ranking->call;
     SimilarityClause& clause = search_.clause;
@@ -194,19 +207,35 @@ void SearchFinder::offer_order() {
                   limit,        call.on_words,      false,     call.on_trigrams};
     } else if (clause.measure != call.measure || clause.on_words != call.on_words ||
                !equal(clause.left, call.left) || !equal(clause.right, call.right)) {
-        return;
+        return std::nullopt;
     }
-    plan_.order = expression;
-    plan_.nulls_come_first = first->pk_nulls_first;
+    plan_.order = order.first_key;
+    plan_.nulls_come_first = order.nulls_come_first;
 
-    int count = 1;
-    for (; ranking->keeps_scores_apart && count < list_length(root_->query_pathkeys); ++count) {
-        Expr* tie_breaker = sort_expression(list_nth_node(PathKey, root_->query_pathkeys, count));
-        if (tie_breaker == nullptr || !is_key(tie_breaker)) {
+    int count = 0;
+    for (; ranking->keeps_scores_apart && count < list_length(order.later_keys); ++count) {
+        Expr* tie_breaker = sort_expression(list_nth_node(PathKey, order.later_keys, count));
+        if (tie_breaker == nullptr || !is_key(tie_breaker) ||
+            (search_.varying != NIL && !is_harmless(root_, tie_breaker))) {
             break;
         }
     }
-    search_.pathkeys = list_truncate(list_copy(root_->query_pathkeys), count);
+    return count;
+}
+
+void SearchFinder::offer_query_order() {
+    auto* first = linitial_node(PathKey, root_->query_pathkeys);
+    Expr* expression = sort_expression(first);
+    if (expression == nullptr ||
+        first->pk_opfamily !=
+            lookup_type_cache(exprType(as_node(expression)), TYPECACHE_BTREE_OPFAMILY)->btree_opf) {
+        return;
+    }
+    if (const std::optional<int> later_keys =
+            offer_order({expression, static_cast<int>(direction_of(first)) == BTLessStrategyNumber,
+                         first->pk_nulls_first, list_copy_tail(root_->query_pathkeys, 1)})) {
+        search_.pathkeys = list_truncate(list_copy(root_->query_pathkeys), 1 + *later_keys);
+    }
 }
 
 std::optional<ScanSearch> SearchFinder::find(const ParamPathInfo* parameters) {
@@ -220,11 +249,38 @@ std::optional<ScanSearch> SearchFinder::find(const ParamPathInfo* parameters) {
         offer_condition(lfirst_node(RestrictInfo, cell)->clause);
     }
     if (parameters == nullptr && root_->query_pathkeys != NIL && root_->tuple_fraction > 0) {
-        offer_order();
+        offer_query_order();
     }
-    if (plan_.similarity == nullptr && plan_.order == nullptr) {
+    return plan_.similarity != nullptr || plan_.order != nullptr ? finish() : std::nullopt;
+}
+
+// With a threshold, a SimilarityJoin is the better plan.
+std::optional<ScanSearch> SearchFinder::find_best_match(List* conditions, const SortOrder& order) {
+    if (!sort_conditions(conditions)) {
         return std::nullopt;
     }
+    search_.varying = conditions;
+    search_.columns = rel_->reltarget;
+    ListCell* cell = nullptr;
+    foreach (cell, conditions) {
+        offer_condition(lfirst_node(RestrictInfo, cell)->clause);
+    }
+    const std::optional<int> later_keys =
+        plan_.similarity == nullptr ? offer_order(order) : std::nullopt;
+    if (!later_keys) {
+        return std::nullopt;
+    }
+    if (*later_keys == list_length(order.later_keys)) {
+        plan_.wanted = Wanted::First;
+        search_.pathkeys = order.later_keys;
+    } else {
+        plan_.wanted = Wanted::FirstAndTies;
+        plan_.order = as_float8(plan_.order);
+    }
+    return finish();
+}
+
+std::optional<ScanSearch> SearchFinder::finish() {
     plan_.measure = search_.clause.measure;
     plan_.on_words = search_.clause.on_words;
     plan_.key = search_.clause.left;
@@ -232,7 +288,18 @@ std::optional<ScanSearch> SearchFinder::find(const ParamPathInfo* parameters) {
     if (!is_symmetric(plan_.measure)) {
         std::swap(plan_.key, plan_.query);
     }
-    return search_;
+    // A predicate raises an error for a limit that is out of range.
+    const bool limit_may_raise = plan_.similarity != nullptr &&
+                                 plan_.comparison == Comparison::Predicate &&
+                                 !IsA(plan_.limit, Const);
+    const bool blocks_may_raise = !is_harmless(root_, plan_.equalities);
+    plan_.row_may_raise = skips_rows() && (blocks_may_raise || plan_.row_filter != NIL ||
+                                           !is_harmless(root_, plan_.key));
+    plan_.search_may_raise = blocks_may_raise || limit_may_raise ||
+                             !is_harmless(root_, plan_.query) || !is_harmless(root_, plan_.limit);
+    plan_.row_bound = -1;
+    return may_plan_call(root_, as_node(linitial(pack_scan_plan(plan_)))) ? std::optional(search_)
+                                                                          : std::nullopt;
 }
 
 }  // namespace
@@ -240,6 +307,11 @@ std::optional<ScanSearch> SearchFinder::find(const ParamPathInfo* parameters) {
 std::optional<ScanSearch> find_scan_search(PlannerInfo* root, RelOptInfo* rel,
                                            const ParamPathInfo* parameters) {
     return SearchFinder(root, rel).find(parameters);
+}
+
+std::optional<ScanSearch> find_best_match_search(PlannerInfo* root, RelOptInfo* rel,
+                                                 List* conditions, const SortOrder& order) {
+    return SearchFinder(root, rel).find_best_match(conditions, order);
 }
 
 }  // namespace simjoin::pg
