@@ -1,8 +1,11 @@
 #include "core/filter/key_scheme.h"
 
 #include <algorithm>
+#include <array>
 
+#include "core/base/error.h"
 #include "core/base/paced_sort.h"
+#include "core/filter/name_keys.h"
 #include "core/filter/set_keys.h"
 #include "core/filter/string_keys.h"
 
@@ -34,34 +37,51 @@ void merge_keys(std::vector<JoinKey>& keys, KeyRound round) {
 }
 
 const char* key_method_name(KeyMethod method) {
-    return method == KeyMethod::Segments   ? "segment"
-           : method == KeyMethod::Prefixes ? "prefix"
-                                           : "partition";
+    constexpr std::array kNames = {"segment", "prefix", "partition", "word"};
+    return kNames.at(static_cast<size_t>(method));
 }
 
 std::vector<KeyLayout> fit_key_layouts(const Threshold& threshold, std::span<const Value> sample,
                                        double weight) {
-    if (compares_strings(threshold.measure())) {
-        return {{KeyMethod::Segments, StringCuts::fit(threshold, sample, weight)}};
-    }
-    // Where everything matches, sets need no element in common; partitions then fall back to bands.
     std::vector<KeyLayout> layouts;
-    if (!threshold.accepts_everything()) {
-        layouts.push_back({KeyMethod::Prefixes, fit_prefix_keys(sample)});
+    switch (family_of(threshold.measure())) {
+        case Family::Edits:
+        case Family::Pairing:
+            layouts.push_back({KeyMethod::Segments, StringCuts::fit(threshold, sample, weight)});
+            break;
+        case Family::Overlap:
+            // Where everything matches, sets need no element in common. The partition filter then
+            // falls back to bands.
+            if (!threshold.accepts_everything()) {
+                layouts.push_back({KeyMethod::Prefixes, fit_prefix_keys(sample)});
+            }
+            layouts.push_back(
+                {KeyMethod::Partitions, fit_partition_keys(threshold, sample, weight)});
+            break;
+        case Family::PairedWords:
+            layouts.push_back({KeyMethod::Words, fit_name_keys(threshold, sample)});
+            break;
+        case Family::Parts:
+        case Family::Weights:
+        case Family::QueryWords:
+            throw Error(ErrorKind::Internal,
+                        std::string(measure_name(threshold.measure())) + " has no join keys");
     }
-    layouts.push_back({KeyMethod::Partitions, fit_partition_keys(threshold, sample, weight)});
     return layouts;
 }
 
 std::unique_ptr<KeyScheme> make_key_scheme(const Threshold& threshold, const KeyLayout& layout) {
     switch (layout.method) {
+        case KeyMethod::Segments:
+            return string_keys(threshold, layout.numbers);
         case KeyMethod::Prefixes:
             return prefix_keys(threshold, layout.numbers);
         case KeyMethod::Partitions:
             return partition_keys(threshold, layout.numbers);
-        default:
-            return string_keys(threshold, layout.numbers);
+        case KeyMethod::Words:
+            return name_keys(threshold, layout.numbers);
     }
+    throw Error(ErrorKind::Corrupt, "unknown method of join keys");
 }
 
 }  // namespace simjoin

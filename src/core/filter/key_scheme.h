@@ -84,7 +84,7 @@ class KeyScheme {
     bool indexes_larger_;
 };
 
-enum class KeyMethod : uint8_t { Segments, Prefixes, Partitions };
+enum class KeyMethod : uint8_t { Segments, Prefixes, Partitions, Words };
 
 // As EXPLAIN and the settings call it.
 const char* key_method_name(KeyMethod method);

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/base/error.h"
 #include "core/edit_join/edit_matcher.h"
 #include "core/edit_join/jaro_matcher.h"
 #include "core/extract/part_matcher.h"
 #include "core/matcher/spec.h"
 #include "core/set_join/filter_choice.h"
 #include "core/weighted_join/weighted_matcher.h"
+#include "core/word_join/word_matcher.h"
 
 namespace simjoin {
 
@@ -25,12 +25,13 @@ class MatchingHost : public JoinHost {
             case Family::Overlap:
                 return set_matchers(spec.threshold, spec.tuning, is_self_join);
             case Family::Weights:
-                return weighted_matchers(spec.threshold, spec.top);
-            case Family::QueryWords:
-            case Family::PairedWords:
                 break;
+            case Family::QueryWords:
+                return query_matchers(spec.threshold, spec.tuning);
+            case Family::PairedWords:
+                return name_matchers(spec.threshold, spec.tuning);
         }
-        throw Error(ErrorKind::Internal, "no join algorithm for this measure");
+        return weighted_matchers(spec.threshold, spec.top);
     }
 };
 

@@ -39,6 +39,15 @@ class PairTest {
         return 0;
     }
 
+    // For a measure that one signature a value cannot bound. If screens(), then screen() takes the
+    // place of the scan of signatures. Its arguments are positions among the values that were last
+    // signed, and it writes the positions that pass, ascending and counted from `begin`.
+    virtual bool screens() const { return false; }
+    virtual size_t screen(uint32_t /*probe*/, uint32_t /*begin*/, uint32_t /*end*/,
+                          uint32_t* /*positions*/) {
+        return 0;
+    }
+
     // For sizes that are partners.
     virtual Limits limits(uint32_t probe_size, uint32_t size) const = 0;
 

@@ -47,7 +47,6 @@ enum class Symmetry : uint8_t { Symmetric, QuerySecond };
 
 // The places that take a measure by its name.
 enum Hosts : uint8_t {
-    kNowhere = 0,
     kSourceJoins = 1,  // the join functions, and Spark
     kExtraction = 2,
     kIndexScans = 4,
@@ -80,9 +79,9 @@ constexpr auto kMeasures = [] {
         {TfIdf,             "tfidf",              Weights,     Sets,    HigherScore, Symmetric,   kSourceJoins},
         {SubstringDistance, "substring_distance", Parts,       Strings, FewerEdits,  QuerySecond, kIndexScans},
         {PrefixDistance,    "prefix_distance",    Parts,       Strings, FewerEdits,  QuerySecond, kIndexScans},
-        {WordsScore,        "words_score",        QueryWords,  Words,   HigherScore, QuerySecond, kNowhere},
-        {WholeWordsScore,   "whole_words_score",  QueryWords,  Words,   HigherScore, QuerySecond, kNowhere},
-        {NameSimilarity,    "name_similarity",    PairedWords, Words,   HigherScore, Symmetric,   kNowhere},
+        {WordsScore,        "words_score",        QueryWords,  Words,   HigherScore, QuerySecond, kIndexScans},
+        {WholeWordsScore,   "whole_words_score",  QueryWords,  Words,   HigherScore, QuerySecond, kIndexScans},
+        {NameSimilarity,    "name_similarity",    PairedWords, Words,   HigherScore, Symmetric,   kSourceJoins | kIndexScans},
     });
 }();
 // clang-format on

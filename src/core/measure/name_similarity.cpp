@@ -108,26 +108,33 @@ int max_pair_edits(uint32_t length_a, uint32_t length_b, uint32_t min_weight) {
     return static_cast<int>(first_passing(0, longer, is_too_many)) - 1;
 }
 
-uint32_t name_pair_weight(Chars a, Chars b) {
-    if (a.size() > b.size()) {
-        std::swap(a, b);
+uint32_t longest_edited_partner(uint32_t length, uint32_t min_weight) {
+    const auto is_too_long = [&](uint32_t n) { return edited_weight(n - length, n) < min_weight; };
+    return first_passing(length, std::min(2 * length, kMaxValueSize), is_too_long) - 1;
+}
+
+uint32_t name_pair_weight(const SignedWord& a, const SignedWord& b, uint32_t min_weight) {
+    const auto& [shorter, shorter_bits] = a.text.size() <= b.text.size() ? a : b;
+    const auto& [longer, longer_bits] = a.text.size() <= b.text.size() ? b : a;
+    const uint32_t surplus = longer.size() - shorter.size();
+    const uint64_t only_in_shorter = shorter_bits & ~longer_bits;
+    uint32_t weight = 0;
+    if (only_in_shorter == 0 && starts_with(longer, shorter)) {
+        weight = surplus == 0        ? kWholeWord
+                 : has_digit(longer) ? 0
+                                     : std::max(start_weight(shorter.size(), longer.size()),
+                                                edited_weight(surplus, longer.size()));
+    } else {
+        // Most pairs are settled by the characters that one has and the other lacks.
+        const uint32_t least_edits = std::max<uint32_t>(std::popcount(longer_bits & ~shorter_bits),
+                                                        std::popcount(only_in_shorter) + surplus);
+        if (edited_weight(least_edits, longer.size()) >= min_weight && !has_digit(shorter) &&
+            !has_digit(longer)) {
+            const int cutoff = max_pair_edits(shorter.size(), longer.size(), min_weight);
+            weight = edited_weight(edit_distance(shorter, longer, cutoff, true), longer.size());
+        }
     }
-    if (starts_with(b, a)) {
-        return a.size() == b.size() ? kWholeWord
-               : has_digit(b)       ? 0
-                                    : std::max(start_weight(a.size(), b.size()),
-                                               edited_weight(b.size() - a.size(), b.size()));
-    }
-    // Most pairs are settled by the characters that one has and the other lacks.
-    const uint64_t bits_a = character_bits(a);
-    const uint64_t bits_b = character_bits(b);
-    const uint32_t least_edits = std::max<uint32_t>(
-        std::popcount(bits_b & ~bits_a), std::popcount(bits_a & ~bits_b) + b.size() - a.size());
-    if (edited_weight(least_edits, b.size()) == 0 || has_digit(a) || has_digit(b)) {
-        return 0;
-    }
-    return edited_weight(edit_distance(a, b, max_pair_edits(a.size(), b.size(), 1), true),
-                         b.size());
+    return weight >= min_weight ? weight : 0;
 }
 
 double name_score(uint64_t total, uint32_t words_a, uint32_t words_b) {
@@ -164,7 +171,7 @@ double name_similarity(const WordList& a, const WordList& b) {
     InterruptPacer pacer;
     const auto weight = [&](uint32_t i, uint32_t j) {
         pacer.spend(fewer[i].size() + more[j].size());
-        return name_pair_weight(fewer[i], more[j]);
+        return name_pair_weight(fewer.signed_word(i), more.signed_word(j));
     };
     if (size_t{a.size()} * b.size() > kMostStoredWeights) {
         return name_score(assign_rows(fewer.size(), more.size(), weight), a.size(), b.size());

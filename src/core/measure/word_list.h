@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "core/base/assertion.h"
@@ -49,23 +50,49 @@ inline bool starts_with(Chars word, Chars start) {
     return same == start.size();
 }
 
-// A bit for each character, hashed. Each bit that one word has and another lacks takes an edit.
+// FNV-1a: the same for a narrow and a wide word, and a start's hash is a step to the whole word's.
+constexpr uint64_t hash_next(uint64_t hash, char32_t c) {
+    return (hash ^ c) * 0x100000001b3;
+}
+
+inline uint64_t hash_word(Chars word, uint64_t seed) {
+    return word.visit([&](auto characters) {
+        return std::accumulate(characters.begin(), characters.end(), seed, hash_next);
+    });
+}
+
+// A signature that needs no fitting: a bit for each character, hashed, and another if it comes
+// twice. Each bit that one word has and another lacks takes an edit.
 inline uint64_t character_bits(Chars word) {
     return word.visit([](auto characters) {
         uint64_t bits = 0;
         for (const char32_t c : characters) {
-            bits |= uint64_t{1} << (c % 64);
+            const uint64_t bit = uint64_t{1} << (c % 32);
+            bits |= bit | (bits & bit) << 32;
         }
         return bits;
     });
 }
+
+struct SignedWord {
+    Chars text;
+    uint64_t bits;
+};
 
 class WordList {
   public:
     // The characters must outlive the list.
     void assign(Chars word_string) {
         words_.clear();
-        for_each_word(word_string, [&](Chars word) { words_.push_back(word); });
+        bits_.clear();
+        append(word_string);
+    }
+
+    void append(Chars word_string) {
+        for_each_word(word_string, [&](Chars word) {
+            words_.push_back(word);
+            bits_.push_back(character_bits(word));
+        });
     }
 
     uint32_t size() const { return static_cast<uint32_t>(words_.size()); }
@@ -73,8 +100,14 @@ class WordList {
     auto begin() const { return words_.begin(); }
     auto end() const { return words_.end(); }
 
+    std::span<const uint64_t> bits() const { return bits_; }
+    SignedWord signed_word(size_t i) const { return {words_[i], bits_[i]}; }
+
+    size_t memory() const { return words_.capacity() * (sizeof(Chars) + sizeof(uint64_t)); }
+
   private:
     std::vector<Chars> words_;
+    std::vector<uint64_t> bits_;
 };
 
 }  // namespace simjoin

@@ -14,9 +14,13 @@ namespace simjoin {
 // threshold like any other.
 constexpr double kWordsMatchScore = 0.5;
 
+constexpr uint32_t kMostTypos = 2;
+
 // In OSA edits.
 inline uint32_t allowed_typos(Chars query_word) {
-    return query_word.size() < 4 || has_digit(query_word) ? 0 : query_word.size() < 8 ? 1 : 2;
+    return query_word.size() < 4 || has_digit(query_word) ? 0
+           : query_word.size() < 8                        ? 1
+                                                          : kMostTypos;
 }
 
 // The lesser is the better.

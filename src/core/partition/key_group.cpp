@@ -63,7 +63,8 @@ const std::optional<PairTest::Limits>& KeyGroup::limits_for(uint32_t probe_size,
 
 bool KeyGroup::can_meet(const Run& probes, const Run& indexed) const {
     return (probes.flags & kProbeRole) != 0 && (indexed.flags & kIndexRole) != 0 &&
-           (scheme_.indexes_larger() ? indexed.size >= probes.size : indexed.size <= probes.size);
+           (!scheme_.orders_sizes() ||
+            (scheme_.indexes_larger() ? indexed.size >= probes.size : indexed.size <= probes.size));
 }
 
 void KeyGroup::find_targets() {
@@ -165,6 +166,9 @@ std::span<uint32_t> KeyGroup::candidates(Target& target, uint32_t value) {
     if (!is_signed_) {
         std::iota(passed_.begin(), passed_.begin() + count, 0);
         return {passed_.data(), count};
+    }
+    if (test_screens_) {
+        return {passed_.data(), test_->screen(value, begin, end, passed_.data())};
     }
     const auto [max_missing, max_extra] = target.limits;
     const uint64_t* signatures = signatures_.data() + begin;

@@ -107,6 +107,7 @@ class KeyGroup final : public GroupedRows {
     const MatcherFactory& matchers_;
     const KeyScheme& scheme_;
     std::unique_ptr<PairTest> test_;
+    bool test_screens_ = test_->screens();
     SignatureScan scan_;
     SignatureSieve sieve_;
     std::array<KnownLimits, 512> known_limits_;

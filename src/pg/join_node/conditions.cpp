@@ -53,6 +53,10 @@ bool reads_more_than_score(Node* node, const SimilarityClause* clause) {
 
 // Whether the clause's score and its operands' lengths settle the condition that it came from.
 bool follows_from_score(Expr* condition, const SimilarityClause& clause) {
+    if (compares_words(clause.measure)) {
+        // The engine has the lengths of the word strings, not of the texts.
+        return false;
+    }
     return compares_strings(clause.measure) ? !reads_more_than_score(as_node(condition), &clause)
                                             : clause.on_trigrams && !clause.is_implied;
 }

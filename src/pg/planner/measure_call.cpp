@@ -168,8 +168,7 @@ std::optional<KnownCall> recognize_call(const Call& call) {
                         function->form == OperandForm::Trigrams, is_distance},
                        function->role,
                        call};
-    if (traits_of(known.measure).hosts == kNowhere ||
-        (family_of(known.measure) == Family::QueryWords && !resolve_prefix(known))) {
+    if (family_of(known.measure) == Family::QueryWords && !resolve_prefix(known)) {
         return std::nullopt;
     }
     if (known.on_trigrams) {

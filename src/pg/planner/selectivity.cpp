@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/measure/words_score.h"
 #include "pg/planner/bounds.h"
 
 extern "C" {
@@ -16,6 +17,8 @@ extern "C" {
 
 namespace simjoin::pg {
 namespace {
+
+constexpr double kBytesPerWord = 6;
 
 set_rel_pathlist_hook_type next_hook = nullptr;
 
@@ -64,6 +67,18 @@ double estimate_length(PlannerInfo* root, Expr* text, double otherwise) {
     }
     const double width = describe_operand(root, text).width;
     return width > 0 ? width - 1 : otherwise;
+}
+
+// That enough words of a query of this length match those of a value.
+double query_probability(const Threshold& threshold, double length) {
+    constexpr double kOfWord = 0.002;
+    // Words that are typed together tend to occur together.
+    constexpr double kOfFurtherWord = 0.02;
+    const auto words =
+        static_cast<uint32_t>(std::clamp(std::round(length / (kBytesPerWord + 1)), 1.0, 100.0));
+    const uint32_t needed = std::min(words, min_matched_words(threshold, words));
+    const double first = std::max(kOfWord, 3 * piece_probability(std::max(1.0, length)));
+    return needed == 0 ? 1 : (words - needed + 1) * first * std::pow(kOfFurtherWord, needed - 1);
 }
 
 // The rows that an outer row is compared with, if the clause belongs to a semi or anti join.
@@ -216,10 +231,9 @@ std::optional<Threshold> estimate_threshold(PlannerInfo* root, const SimilarityC
 
 double estimate_value_size(PlannerInfo* root, const SimilarityClause& clause) {
     constexpr double kDefaultSize = 12;
-    constexpr double kBytesPerWord = 6;
     constexpr double kBytesPerElement = 8;
     constexpr double kDefaultQuerySize = 8;
-    if (family_of(clause.measure) == Family::Parts) {
+    if (!is_symmetric(clause.measure)) {
         return estimate_length(root, clause.right, kDefaultQuerySize);
     }
     const double left = describe_operand(root, clause.left).width;
@@ -249,24 +263,32 @@ double piece_probability(double length) {
 // Near matches are too rare to show in the few hundred values that ANALYZE keeps. These curves are
 // fitted instead to names, words, addresses and sentences, and are good to a factor of about ten.
 double match_probability(const Threshold& threshold, double value_size) {
-    if (family_of(threshold.measure()) == Family::Parts) {
-        const double intact = value_size - threshold.limit();
-        return piece_probability(intact < 1 ? 0 : std::max(1.0, intact - threshold.limit() / 3));
+    const double limit = threshold.limit();
+    switch (family_of(threshold.measure())) {
+        case Family::Edits: {
+            const double intact = counts_edits(threshold.measure())
+                                      ? std::max(0.0, 1 - limit / value_size)
+                                      : std::pow(limit, 0.7);
+            return std::pow(10, -6.3 * intact * intact);
+        }
+        case Family::Pairing:
+            // Unrelated strings score about a half.
+            return std::pow(10, -5.8 * std::max(0.0, 2 * limit - 1));
+        case Family::Parts: {
+            const double intact = value_size - limit;
+            return piece_probability(intact < 1 ? 0 : std::max(1.0, intact - limit / 3));
+        }
+        case Family::QueryWords:
+            return query_probability(threshold, value_size);
+        case Family::PairedWords:
+            // One word in common already gives about a half.
+            return limit <= 0 ? 1 : std::pow(10, -2 - 4.5 * limit * limit);
+        case Family::Overlap:
+        case Family::Weights:
+            break;
     }
-    if (!compares_strings(threshold.measure())) {
-        const double limit = threshold.limit();
-        const double jaccard =
-            threshold.measure() == Measure::Jaccard ? limit : limit / (2 - limit);
-        return std::pow(10, -7.5 * jaccard);
-    }
-    if (threshold.measure() == Measure::JaroWinkler) {
-        // Unrelated strings score about a half.
-        return std::pow(10, -5.8 * std::max(0.0, 2 * threshold.limit() - 1));
-    }
-    const double intact = counts_edits(threshold.measure())
-                              ? std::max(0.0, 1 - threshold.limit() / value_size)
-                              : std::pow(threshold.limit(), 0.7);
-    return std::pow(10, -6.3 * intact * intact);
+    const double jaccard = threshold.measure() == Measure::Jaccard ? limit : limit / (2 - limit);
+    return std::pow(10, -7.5 * jaccard);
 }
 
 Selectivity pair_selectivity(PlannerInfo* root, const SimilarityClause& clause) {
