@@ -9,7 +9,7 @@ namespace simjoin::pg {
 // `plain_argument_count` arguments. Warns if the argument is not NULL.
 Oid resolve_id_type(FunctionCallInfo fcinfo, int position, int plain_argument_count);
 
-// Has a column of the query come back as id_type, or raises 42804. `argument` names the query,
+// Makes a column of the query come back as id_type, or raises 42804. `argument` names the query,
 // and `preceding` the argument that id_type follows.
 void cast_ids(ReadOnlyQuery& query, int column, Oid id_type, const char* argument,
               const char* preceding);

@@ -3,6 +3,7 @@
 #include <string_view>
 #include <utility>
 
+#include "core/base/assertion.h"
 #include "pg/server/compat.h"
 
 extern "C" {
@@ -127,15 +128,15 @@ ReadOnlyQuery* ReadOnlyQuery::analyze(const char* text) {
     auto* query = new (palloc(sizeof(ReadOnlyQuery))) ReadOnlyQuery();
     query->text_ = pstrdup(text);
     run_step(query->text_, [&] { query->analyzed_ = analyze_select(query->text_); });
-    query->columns_read_ = std::min(query->column_count(), kMaxColumns);
+    const int count = query->column_count_ =
+        ExecCleanTargetListLength(query->analyzed_->targetList);
+    query->row_ = static_cast<NullableDatum*>(palloc0(count * sizeof(NullableDatum)));
+    query->casts_ = static_cast<ExprState**>(palloc0(count * sizeof(ExprState*)));
     return query;
 }
 
-int ReadOnlyQuery::column_count() const {
-    return ExecCleanTargetListLength(analyzed_->targetList);
-}
-
 const TargetEntry* ReadOnlyQuery::column_entry(int column) const {
+    SIMJOIN_ASSERT(column >= 0 && column < column_count_);
     return list_nth_node(TargetEntry, analyzed_->targetList, column);
 }
 
@@ -144,7 +145,8 @@ const char* ReadOnlyQuery::column_name(int column) const {
 }
 
 Oid ReadOnlyQuery::column_type(int column) const {
-    return exprType(reinterpret_cast<Node*>(column_entry(column)->expr));
+    Expr* value = casts_[column] != nullptr ? casts_[column]->expr : column_entry(column)->expr;
+    return exprType(reinterpret_cast<Node*>(value));
 }
 
 Oid ReadOnlyQuery::column_collation(int column) const {
@@ -156,6 +158,7 @@ bool ReadOnlyQuery::cast_column(int column, Oid type) {
     if (from == type) {
         return true;
     }
+    SIMJOIN_ASSERT(execution_ == nullptr && casts_[column] == nullptr);
     CaseTestExpr* input = makeNode(CaseTestExpr);
     input->typeId = from;
     input->typeMod = -1;
@@ -193,19 +196,18 @@ QueryEstimate ReadOnlyQuery::explain() {
 }
 
 bool ReadOnlyQuery::receive(TupleTableSlot* slot) {
-    slot_getsomeattrs(slot, columns_read_);
+    slot_getsomeattrs(slot, column_count_);
     ResetExprContext(row_context_);
     MemoryContext caller = MemoryContextSwitchTo(row_context_->ecxt_per_tuple_memory);
-    std::array<NullableDatum, kMaxColumns> row = {};
-    for (int column = 0; column < columns_read_; ++column) {
-        row[column] = {slot->tts_values[column], slot->tts_isnull[column]};
+    for (int column = 0; column < column_count_; ++column) {
+        NullableDatum& cell = row_[column] = {slot->tts_values[column], slot->tts_isnull[column]};
         if (casts_[column] != nullptr) {
-            row_context_->caseValue_datum = row[column].value;
-            row_context_->caseValue_isNull = row[column].isnull;
-            row[column].value = ExecEvalExpr(casts_[column], row_context_, &row[column].isnull);
+            row_context_->caseValue_datum = cell.value;
+            row_context_->caseValue_isNull = cell.isnull;
+            cell.value = ExecEvalExpr(casts_[column], row_context_, &cell.isnull);
         }
     }
-    stopped_ = !callback_(callback_argument_, row.data());
+    stopped_ = !callback_(callback_argument_, row_);
     MemoryContextSwitchTo(caller);
     return !stopped_;
 }

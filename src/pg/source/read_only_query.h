@@ -3,8 +3,6 @@
 
 #include "pg/server/postgres.h"
 
-#include <array>
-
 extern "C" {
 #include <executor/execdesc.h>
 #include <nodes/execnodes.h>
@@ -22,19 +20,17 @@ struct QueryEstimate {
 // has no destructor: after an error, the server cleans up as for any query.
 class ReadOnlyQuery {
   public:
-    // Only so many columns are read.
-    static constexpr int kMaxColumns = 3;
-
     // The query lives in the current memory context.
     static ReadOnlyQuery* analyze(const char* text);
 
-    // Before start(). Columns count from 0.
-    int column_count() const;
+    // Columns count from 0.
+    int column_count() const { return column_count_; }
     const char* column_name(int column) const;
+    // As it comes back, after any cast.
     Oid column_type(int column) const;
     Oid column_collation(int column) const;
 
-    // Has the column come back as another type. Returns false if there is no implicit cast.
+    // Makes the column come back as another type. Returns false if there is no implicit cast.
     bool cast_column(int column, Oid type);
 
     // Instead of start(): what EXPLAIN would say, with the same checks of privileges.
@@ -70,9 +66,11 @@ class ReadOnlyQuery {
 
     const char* text_;
     Query* analyzed_;
-    int columns_read_;
-    // Each converts the value in ExprContext's caseValue_datum.
-    std::array<ExprState*, kMaxColumns> casts_;
+    // For each column: its value in the present row, and perhaps a cast, which converts the value
+    // in ExprContext's caseValue_datum.
+    NullableDatum* row_;
+    ExprState** casts_;
+    int column_count_;
     QueryDesc* execution_;
     Receiver receiver_;
     ExprContext* row_context_;

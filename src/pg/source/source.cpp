@@ -9,6 +9,48 @@ extern "C" {
 
 namespace simjoin::pg {
 
+Oid unify_blocks(ReadOnlyQuery& left, int left_column, ReadOnlyQuery& right, int right_column) {
+    if ((left_column == kNoColumn) != (right_column == kNoColumn)) {
+        ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+                        errmsg("only %s has a block column",
+                               right_column == kNoColumn ? "left_source" : "right_source"),
+                        errhint("Give both sources a column named block, or neither.")));
+    }
+    if (left_column == kNoColumn) {
+        return InvalidOid;
+    }
+    const Oid left_type = getBaseType(left.column_type(left_column));
+    const Oid right_type = getBaseType(right.column_type(right_column));
+    const auto is_preferred = [](Oid type) { return IsPreferredType(TypeCategory(type), type); };
+    if (left_type == right_type) {
+        return left_type;
+    }
+    if (TypeCategory(left_type) == TypeCategory(right_type)) {
+        if (is_preferred(right_type) && !is_preferred(left_type) &&
+            left.cast_column(left_column, right_type)) {
+            return right_type;
+        }
+        if (right.cast_column(right_column, left_type)) {
+            return left_type;
+        }
+        if (left.cast_column(left_column, right_type)) {
+            return right_type;
+        }
+    }
+    ereport(ERROR,
+            (errcode(ERRCODE_DATATYPE_MISMATCH),
+             errmsg("left_source has blocks of type %s, but right_source has blocks of type %s",
+                    format_type_be(left_type), format_type_be(right_type)),
+             errhint("Cast them to one type.")));
+    pg_unreachable();
+}
+
+void Source::unify_blocks_with(Source& right) {
+    block_type_ = right.block_type_ =
+        unify_blocks(*query_, has_blocks() ? kBlock : kNoColumn, *right.query_,
+                     right.has_blocks() ? kBlock : kNoColumn);
+}
+
 void Source::open(const char* query, const char* argument, Oid id_type, Allowed allowed) {
     query_ = ReadOnlyQuery::analyze(query);
     check_columns(argument, allowed.blocks);

@@ -11,6 +11,13 @@ struct SourceRow {
     NullableDatum block;  // only if the source has_blocks()
 };
 
+// In place of the position of a column that a query lacks.
+constexpr int kNoColumn = -1;
+
+// Casts the blocks of two sources to the type that a UNION of them would have, and returns it, or
+// InvalidOid if neither has blocks. Raises 42804 if only one has, or there is no such type.
+Oid unify_blocks(ReadOnlyQuery& left, int left_column, ReadOnlyQuery& right, int right_column);
+
 // Server side.
 class Source {
   public:
@@ -30,6 +37,9 @@ class Source {
     Oid block_type() const { return block_type_; }
     Oid block_collation() const { return block_collation_; }
 
+    // Gives the blocks of this source and of the right one a common type; see unify_blocks().
+    void unify_blocks_with(Source& right);
+
     // Has the blocks come back as another type. Returns false if there is no implicit cast.
     bool cast_blocks(Oid type);
 
@@ -39,7 +49,8 @@ class Source {
     template <typename Receive>
     bool read(Receive receive) {
         return query_->read([&](const NullableDatum* row) {
-            return receive(SourceRow{row[kId], row[kValue], row[kBlock]});
+            return receive(
+                SourceRow{row[kId], row[kValue], has_blocks() ? row[kBlock] : NullableDatum{}});
         });
     }
 
