@@ -10,7 +10,7 @@ BEGIN
     EXECUTE 'EXPLAIN (VERBOSE, FORMAT JSON) ' || query INTO plan;
     RETURN plan LIKE '%SimilarityJoin%';
 END $$;
-CREATE FUNCTION try(query text, OUT uses_node boolean, OUT result text) LANGUAGE plpgsql AS $$
+CREATE FUNCTION execute_once(query text, OUT uses_node boolean, OUT result text) LANGUAGE plpgsql AS $$
 BEGIN
     uses_node := uses_node(query);
     EXECUTE query INTO result;
@@ -27,7 +27,7 @@ SET ROLE regress_visitor;
 SELECT count(*) FROM t a JOIN t b ON edit_within(a.name, b.name, 1);
 SELECT count(*) FROM t a JOIN t b ON a.name <~> b.name <= 1 OR a.id = b.id;
 SELECT count(*) FROM t a JOIN t b ON a.name ~= b.name AND a.id::bigint > b.id::bigint;
-SELECT * FROM try('SELECT count(*) FROM t a JOIN t b ON a.name ~= b.name');
+SELECT * FROM execute_once('SELECT count(*) FROM t a JOIN t b ON a.name ~= b.name');
 \unset ON_ERROR_ROLLBACK
 ROLLBACK;
 
@@ -37,15 +37,15 @@ ALTER TABLE t ENABLE ROW LEVEL SECURITY;
 CREATE POLICY own ON t USING (tenant = current_setting('app.tenant')::int AND id <= 900);
 SET LOCAL app.tenant = 1;
 SET ROLE regress_visitor;
-SELECT * FROM try('SELECT count(b.id) FROM t a LEFT JOIN t b ON a.tenant = b.tenant AND a.name ~= b.name');
-SELECT * FROM try('SELECT count(*) FROM t a WHERE NOT EXISTS (SELECT FROM t b WHERE a.tenant = b.tenant AND a.id <> b.id AND a.name ~= b.name)');
+SELECT * FROM execute_once('SELECT count(b.id) FROM t a LEFT JOIN t b ON a.tenant = b.tenant AND a.name ~= b.name');
+SELECT * FROM execute_once('SELECT count(*) FROM t a WHERE NOT EXISTS (SELECT FROM t b WHERE a.tenant = b.tenant AND a.id <> b.id AND a.name ~= b.name)');
 ROLLBACK;
 
 -- A condition without columns is tested once, before any row is read.
 SELECT gate, tried.*
 FROM unnest(ARRAY[$$current_user <> 'guest'$$, $$current_user = 'guest'$$]) gate,
      unnest(ARRAY['JOIN t b ON a.name ~= b.name', 'LEFT JOIN t b ON a.name ~= b.name OR a.id = b.id']) joined,
-     try(format($$SELECT count(*) FROM (SELECT id, name FROM t WHERE id / (current_user <> 'guest' AND %s)::int > 0) a %s WHERE %1$s$$, gate, joined)) tried;
+     execute_once(format($$SELECT count(*) FROM (SELECT id, name FROM t WHERE id / (current_user <> 'guest' AND %s)::int > 0) a %s WHERE %1$s$$, gate, joined)) tried;
 
 -- An IN (SELECT ...) in an operand is hashed again when its parameter changes.
 SELECT ARRAY(SELECT count(*) FROM t a JOIN t b
@@ -60,7 +60,7 @@ ANALYZE docs;
 SELECT tried.* FROM unnest(ARRAY[
     'SELECT count(*) FROM docs a LEFT JOIN t b ON length(a.body) < 100 AND edit_within(a.body, b.name, 1)',
     'SELECT count(*) FROM docs a WHERE NOT EXISTS (SELECT FROM t b WHERE length(a.body) < 100 AND a.body <~> b.id::text < 1)',
-    'SELECT count(*) FROM t b JOIN docs a ON length(a.body) < 100 AND a.body <~> b.name <= 1 OR a.body = b.id::text']) query, try(query) tried;
+    'SELECT count(*) FROM t b JOIN docs a ON length(a.body) < 100 AND a.body <~> b.name <= 1 OR a.body = b.id::text']) query, execute_once(query) tried;
 
 -- The target of a statement that writes may have children, or partitions.
 CREATE TABLE parent (LIKE t);
@@ -75,7 +75,7 @@ ANALYZE parent, child, whole;
 SELECT target, tried.* FROM unnest(ARRAY['parent', 'whole']) target, unnest(ARRAY[
     'UPDATE %s x SET tenant = t.id FROM t WHERE x.name ~= t.name AND t.id %% 2 = 0',
     'DELETE FROM %s x USING t WHERE x.name ~= t.name AND x.tenant = 1']) change,
-    try(format('WITH changed AS (%s RETURNING x.id, x.tableoid) SELECT (count(*), sum(id), count(DISTINCT tableoid))::text FROM changed',
+    execute_once(format('WITH changed AS (%s RETURNING x.id, x.tableoid) SELECT (count(*), sum(id), count(DISTINCT tableoid))::text FROM changed',
                format(change, target))) tried;
 SELECT count(*), bool_and(tenant = id) FROM (TABLE parent UNION ALL TABLE whole) remaining;
 

@@ -33,5 +33,15 @@ SELECT shape, bool_and(planned) AS planned, min(rows) AS rows, bool_and(same) AS
 ]) shape, unnest('{t,u}'::text[]) other, unnest('{64kB,4MB}'::text[]) memory, try_within(format(shape, other), memory)
 GROUP BY shape ORDER BY shape;
 
+-- The two sizes of memory do lead to different strategies.
+CREATE FUNCTION strategy(other text, memory text) RETURNS text LANGUAGE plpgsql SET work_mem = '4MB' SET enable_nestloop = off AS $$
+DECLARE plan jsonb;
+BEGIN
+    PERFORM set_config('work_mem', memory, true);
+    EXECUTE format('EXPLAIN (ANALYZE, FORMAT JSON) SELECT a.s, b.s FROM t a JOIN %s b ON edit_within(a.s, b.s, 1)', other) INTO plan;
+    RETURN plan #>> '{0,Plan,Strategy}';
+END $$;
+SELECT other, memory, strategy(other, memory) FROM unnest('{t,u}'::text[]) other, unnest('{64kB,4MB}'::text[]) memory ORDER BY 1, 2;
+
 SET client_min_messages = warning;
 DROP SCHEMA join_columns CASCADE;

@@ -104,6 +104,7 @@ SELECT count(*) AS queries, avg(has_rows::int) > 0.5 AS most_have_rows,
        count(*) FILTER (WHERE plan ~ 'SimilarityJoin"\s+Parallel Aware: true') > 50 AS some_in_parallel,
        count(*) FILTER (WHERE plan ~ ' Pairs Verified: \d+\s+Batches: ([2-9]|\d\d)') > 10 AS some_in_batches
 FROM trials;
+SELECT DISTINCT substring(plan FROM 'Strategy: "(\w+ in Memory|Partitions|Batches)') AS strategy FROM trials ORDER BY 1;
 
 -- The functions, in memory and in batches.
 CREATE TABLE everything AS

@@ -31,8 +31,8 @@ FROM unnest(ARRAY[
     'EXISTS (SELECT FROM unnest(a.aliases) x WHERE x ~= ANY (b.aliases))',
     $$EXISTS (SELECT FROM unnest(b.aliases) y WHERE length(y) > 0 AND left(y, 90 / length(y)) <~> a.name <= 1)$$,
     'EXISTS (SELECT FROM unnest(b.aliases) y WHERE length(y) > 3 AND substring_within(a.name, y, 1))',
-    'a.name ~= ANY (SELECT unnest(b.aliases))', '1 >= ANY (SELECT y <~> a.name FROM unnest(b.aliases) y)',
-    '(SELECT min(x <~> y) FROM unnest(a.aliases) x, unnest(b.aliases) y) <= 1',
+    '1 >= ANY (SELECT y <~> a.name FROM unnest(b.aliases) y)',
+    '(SELECT min(a.name <~> y) FROM unnest(b.aliases) y) <= 1',
     '(SELECT min(edit_similarity(x, b.name)) FROM unnest(a.aliases) x) >= 0.6',
     '(SELECT x <~> b.name FROM unnest(a.aliases) x ORDER BY 1 LIMIT 1) < 2',
     'a.zip = b.zip AND b.name ~= ANY (a.aliases)', '(a.name ~= b.name OR a.name ~= ANY (b.aliases) OR b.name ~= ANY (a.aliases))',
@@ -50,8 +50,24 @@ FROM unnest(ARRAY[
     try(format(shape, condition), 'node')
 GROUP BY place, condition ORDER BY place;
 
+SET enable_nestloop = off;
 EXPLAIN (COSTS OFF)
 SELECT a.id FROM t a WHERE EXISTS (SELECT FROM t b WHERE a.id <> b.id AND b.name ~= ANY (a.aliases));
+RESET enable_nestloop;
+
+-- A subquery that runs for each row keeps the other side in memory.
+CREATE FUNCTION has_scan(query text) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE plan text;
+BEGIN
+    EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+    RETURN plan ~ 'SimilarityScan';
+END $$;
+CREATE TABLE more AS SELECT id + 60 * n AS id, name || n AS name, aliases FROM t, generate_series(1, 20) n;
+ANALYZE more;
+SELECT has_scan(query), compared.* FROM unnest(ARRAY[
+    'SELECT a.id FROM t a WHERE EXISTS (SELECT FROM more b, unnest(a.aliases) x WHERE b.id <> a.id AND edit_within(x, b.name, 1))',
+    'SELECT a.id, (SELECT sum(b.id) FROM more b, unnest(b.aliases) y, unnest(a.aliases) x WHERE edit_within(x, y, 1)) FROM t a']) query,
+    compare_with_plain(query) compared;
 
 -- In a rescan, past its memory, where a row's elements fall into several batches, and in parallel.
 CREATE TABLE wide AS

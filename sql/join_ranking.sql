@@ -36,8 +36,8 @@ SELECT substr(query, 8) AS query, scan_of(query) ->> 'Returns' AS returns, compa
     'SELECT DISTINCT ON (a.id) a.id, b.id FROM q a, t b ORDER BY a.id, edit_similarity(a.s, b.s) DESC NULLS LAST, abs(a.id - b.id), b.id',
     'SELECT DISTINCT ON (a.id) a.id, b.id FROM q a, t b ORDER BY a.id, round(edit_similarity(a.s, b.s)::numeric, 1) DESC NULLS LAST, b.id',
     'SELECT DISTINCT ON (a.zip) a.id, b.id FROM q a, t b WHERE a.s <~> b.s > 1 ORDER BY a.zip, a.s <~> b.s, a.id, b.id',
-    'SELECT DISTINCT ON (a.id) a.id, b.id FROM q a LEFT JOIN t b ON a.id > 9 AND a.s < b.s ORDER BY a.id, a.s <~> b.s, b.id',
-    'SELECT DISTINCT ON (a.id) a.id, b.id FROM q a LEFT JOIN t b ON a.zip = b.zip ORDER BY a.id, a.s <~> b.s, b.id',
+    'SELECT DISTINCT ON (a.id) a.id, a.s <~> b.s FROM q a LEFT JOIN t b ON a.id > 9 AND a.s < b.s ORDER BY 1, 2',
+    'SELECT DISTINCT ON (a.id) a.id, b.id FROM q a LEFT JOIN t b ON a.zip = b.zip ORDER BY a.id, a.s <~> b.s, b.id - a.id',
     'SELECT DISTINCT ON (a.id) a.id, b.id FROM q a, t b JOIN q c ON b.zip = c.id ORDER BY a.id, a.s <~> (b.s || c.s), b.id',
     'SELECT DISTINCT ON (a.id) a.id, b.id FROM q a, t b WHERE b.id > a.id ORDER BY a.id, a.s <~> left(b.s, 999 / (b.id - 1)), b.id',
     'SELECT k, (SELECT sum(id) FROM (SELECT DISTINCT ON (a.id) b.id FROM q a, t b WHERE b.zip = k ORDER BY a.id, a.s <~> b.s, b.id) m) FROM generate_series(0, 2) k',
@@ -67,6 +67,7 @@ CALL plan('SELECT * FROM (SELECT a.id, b.id, row_number() OVER (PARTITION BY a.i
                           FROM many a, many b WHERE a.id <> b.id) ranked WHERE place <= 3');
 CALL plan('SELECT * FROM (SELECT a.id, rank() OVER (PARTITION BY b.s ORDER BY edit_similarity(a.s, b.s) DESC NULLS LAST)
                           FROM many a, many b) ranked WHERE rank = 1');
+CALL plan('SELECT (SELECT count(*) FROM many b, string_to_table(b.s, ''a'') x, many c WHERE b.id <> a.id AND c.id <> a.id AND x ~= c.s) FROM many a');
 -- An index that serves only an inequality does not hide it, and one that serves an equality raises none.
 CALL plan('SELECT FROM many a JOIN many b ON a.id < b.id AND (a.s <~> b.s) % 2 = 0');
 CALL plan('SELECT FROM many a JOIN many b ON a.id = b.id + 1 AND (a.s <~> b.s) % 2 = 0');

@@ -2,7 +2,7 @@
 #include "pg/join_node/path.h"
 #include "pg/node/all_pairs_notice.h"
 #include "pg/planner/selectivity.h"
-#include "pg/scan_node/best_match.h"
+#include "pg/scan_node/inner_scan.h"
 #include "pg/scan_node/path.h"
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
@@ -21,7 +21,7 @@ void _PG_init() {
     install_interrupt_hook();
     define_settings();
     install_selectivity_hook();
-    install_best_match_hook();
+    install_inner_scan_hook();
     install_join_hook();
     define_index_options();
     install_index_path_hook();

@@ -87,6 +87,7 @@ TRICKY_CONDITIONS = lines("""
     ({guard@b} AND {raising@b} <~> {x} <= {edits})::int = 1
     (NOT ({guard@b}) OR {raising@b} <~> {x} <= {edits})
     CASE {distance} WHEN 0 THEN 2 WHEN 1 THEN 1 END + (b.k = {x_number})::int >= 2
+    {x} ~= ANY (SELECT unnest(b.aliases))
     {y} ~= ALL ({x_aliases})
     {y} LIKE ANY ({x_aliases})
     {y} NOT LIKE {x}
@@ -126,6 +127,10 @@ JOINS = lines("""
         ORDER BY a.k, {sort}, a.id, b.id
     SELECT a.id, {best} FROM {from} a {any_side} JOIN {from} b ON {beside} GROUP BY a.id
     SELECT a.id, b.id FROM unnest(ARRAY(SELECT c FROM plain c)) a JOIN indexed b ON {on}
+    SELECT a.id, (SELECT sum(b.id) FROM {from} b, unnest(a.aliases) p
+        WHERE {beside} AND {within}(p, {y}, {edits})) FROM {from} a
+    SELECT a.id, (SELECT sum(b.id) FROM {from} b, unnest(b.aliases) q, unnest(a.aliases) p
+        WHERE {within}(p, q, {edits})) FROM {from} a
     SELECT n, (SELECT count(*) FROM {from} a JOIN {from} b ON {on} AND a.k = n)
         FROM generate_series(0, 2) n
     WITH c AS MATERIALIZED (SELECT * FROM {from} c) SELECT a.id, b.id FROM c a JOIN c b ON {on}

@@ -166,7 +166,8 @@ bool ChildRows::evaluate_keys(InputRow& row) {
     return !is_null;
 }
 
-// Not so for a text that was compressed, stored out of line, or decoded.
+// Whether the engine's value is the key column's own bytes. It is not for a text that was
+// compressed, stored out of line, or decoded.
 bool ChildRows::is_key_itself(const InputRow& row) const {
     if (key_column_ == RowCodec::kNowhere || row.is_null) {
         return false;

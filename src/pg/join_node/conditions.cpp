@@ -106,6 +106,7 @@ class CandidateBuilder {
 
 void CandidateBuilder::use_as_driver(const Branch& branch) {
     const SimilarityClause& clause = branch.clause;
+    SIMJOIN_ASSERT(split_by_side(root_, inputs_, clause.left, clause.right).has_value());
     const SidedOperands keys =
         split_by_side(root_, inputs_, clause.left, clause.right).value_or(SidedOperands{});
     candidate_.clause = clause;
@@ -249,8 +250,8 @@ JoinCandidate* CandidateBuilder::build(const Branch& branch, List* others, List*
             plan_.join_filter = lappend(plan_.join_filter, condition);
         }
     }
-    // It is checked last. Only pg_trgm's may go there from further forward, as it passes nearly
-    // every pair.
+    // The score filter runs after the join filter, so the recheck moves there only if it came last
+    // anyway. That of pg_trgm always may, for it passes nearly every pair.
     if (list_member_ptr(plan_.join_filter, branch.driver) &&
         (llast(plan_.join_filter) == branch.driver || branch.clause.on_trigrams) &&
         follows_from_score(branch.driver, branch.clause)) {

@@ -16,7 +16,7 @@ struct JoinCandidate {
 };
 
 // The plans that one of the conditions could drive, if the join would be right. Each is a list of
-// JoinCandidates: one, or several that each return a part of the pairs.
+// JoinCandidates: one, or several that each return some of the pairs.
 List* plans_around(PlannerInfo* root, const JoinInputs& inputs, RestrictInfo* condition);
 
 }  // namespace simjoin::pg

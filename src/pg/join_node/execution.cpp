@@ -22,6 +22,8 @@ constexpr size_t kParallelChunkRows = 16384;
 }  // namespace
 
 void JoinExecution::open(CustomScanState* node, const JoinPlan& plan, SharedChildren* children) {
+    SIMJOIN_ASSERT(children != nullptr || plan.join_type == JOIN_INNER ||
+                   plan.outer.element == nullptr);
     PlanState* state = &node->ss.ps;
     node_ = node;
     plan_ = plan;

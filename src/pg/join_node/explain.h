@@ -14,7 +14,7 @@ namespace simjoin::pg {
 void explain_join(PlanState* node, const JoinPlan& plan, const JoinFigures& figures,
                   List* ancestors, ExplainState* output);
 
-// Its parts, for a union.
+// The same in three steps, for a union.
 void explain_join_type(const JoinPlan& plan, ExplainState* output);
 void explain_branch(PlanState* node, const JoinPlan& plan, const JoinFigures& figures,
                     List* ancestors, ExplainState* output);

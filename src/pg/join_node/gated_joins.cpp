@@ -39,7 +39,8 @@ bool should_hide_gates(const PlannerInfo* root) {
     return is_wanted && joinable_remotely < 2 && set_join_pathlist_hook == own_join_hook;
 }
 
-// While joins are searched, the flag serves only to withhold them. The plan is made later.
+// During the join search, the planner reads hasPseudoConstantQuals only to keep joins from
+// extensions. So the flag is cleared for that time, and set again before the plan is made.
 RelOptInfo* search_joins(PlannerInfo* root, int levels, List* rels) {
     const bool has_gates = root->hasPseudoConstantQuals;
     root->hasPseudoConstantQuals = has_gates && !should_hide_gates(root);

@@ -1,5 +1,6 @@
 #include "pg/join_node/order_key.h"
 
+#include "core/base/assertion.h"
 #include "core/base/hash.h"
 #include "pg/planner/expressions.h"
 
@@ -44,6 +45,7 @@ int64_t exact_order_key(Datum value, Oid type) {
                    ItemPointerGetOffsetNumberNoCheck(tid);
         }
         default:
+            SIMJOIN_ASSERT(has_exact_order_key(type));
             return DatumGetInt64(value);
     }
 }

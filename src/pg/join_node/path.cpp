@@ -7,6 +7,7 @@
 #include "pg/join_node/self_join.h"
 #include "pg/join_node/union_node.h"
 #include "pg/node/guessed_size.h"
+#include "pg/planner/elements.h"
 #include "pg/planner/selectivity.h"
 #include "pg/server/compat.h"
 #include "pg/server/settings.h"
@@ -48,7 +49,6 @@ struct Children {
 JoinShape shape_of(PlannerInfo* root, const JoinCandidate& candidate, const Children& children) {
     const Path* indexed = children.inner != nullptr ? children.inner : children.outer;
     const auto values_in_row = [](const JoinSide& side) {
-        constexpr double kUsualElements = 4;
         return side.array != nullptr ? kUsualElements : 1;
     };
     return {children.outer->rows * values_in_row(candidate.plan.outer),

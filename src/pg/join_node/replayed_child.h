@@ -2,6 +2,7 @@
 
 #include "pg/server/postgres.h"
 
+#include "core/base/assertion.h"
 #include "pg/node/stored_tuples.h"
 
 namespace simjoin::pg {
@@ -22,7 +23,10 @@ class ReplayedChild {
     TupleTableSlot* next();
 
     // Of the row that next() last returned.
-    uint64_t row_number() const { return rows_read_ - 1; }
+    uint64_t row_number() const {
+        SIMJOIN_ASSERT(rows_read_ > 0);
+        return rows_read_ - 1;
+    }
 
     // Returns whether the mark is new.
     bool set_matched(uint64_t row);

@@ -40,9 +40,9 @@ List* all_that_is_evaluated(const RelOptInfo* rel, const JoinSide& side) {
         restrictions = lappend(restrictions, lfirst_node(RestrictInfo, cell)->clause);
     }
     List* all = NIL;
-    for (void* part : std::initializer_list<void*>{restrictions, side.guards, side.key,
-                                                   side.block_keys, side.order_key}) {
-        all = lappend(all, part);
+    for (void* expression : std::initializer_list<void*>{restrictions, side.guards, side.key,
+                                                         side.block_keys, side.order_key}) {
+        all = lappend(all, expression);
     }
     return all;
 }

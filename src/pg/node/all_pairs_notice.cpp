@@ -33,6 +33,7 @@ struct Hotspot {
     bool is_in_join = false;
     bool is_word_similarity = false;
     const WindowAgg* window = nullptr;
+    bool is_repeated_join = false;
 };
 
 struct PlanVisit {
@@ -44,6 +45,12 @@ struct PlanVisit {
     // Whether the node's rows come of pairing every row with every other.
     bool pairs_everything = false;
 };
+
+bool is_node(const Plan* plan, std::string_view name) {
+    return IsA(plan, CustomScan) &&
+           std::string_view(reinterpret_cast<const CustomScan*>(plan)->methods->CustomName)
+               .starts_with(name);
+}
 
 double rows_of(const PlanState* node) {
     return node != nullptr ? node->plan->plan_rows : 1;
@@ -196,16 +203,29 @@ void examine(PlanVisit& visit) {
     PlanState* node = visit.node;
     const Plan* plan = node->plan;
     // Its plain plan is run only a few times.
-    if (IsA(plan, CustomScan) &&
-        strcmp(reinterpret_cast<const CustomScan*>(plan)->methods->CustomName, kScanNodeName) ==
-            0) {
+    if (is_node(plan, kScanNodeName)) {
+        return;
+    }
+    if (IsA(plan, CustomScan)) {
+        // Its subqueries run only for the pairs that it finds.
+        List* children = castNode(CustomScanState, node)->custom_ps;
+        ListCell* cell = nullptr;
+        foreach (cell, list_concat_copy(children, node->initPlan)) {
+            auto* child = static_cast<PlanState*>(lfirst(cell));
+            examine_child(
+                IsA(child, SubPlanState) ? castNode(SubPlanState, child)->planstate : child,
+                &visit);
+        }
+        visit.pairs_everything = false;
+        const double rows_read =
+            children != NIL ? visit.loops * rows_of(static_cast<PlanState*>(linitial(children)))
+                            : 0;
+        if (visit.loops > 1 && is_node(plan, kJoinNodeName) && rows_read > visit.worst->pairs) {
+            *visit.worst = {.pairs = rows_read, .is_repeated_join = true};
+        }
         return;
     }
     planstate_tree_walker(node, as_tree_callback(examine_child), &visit);
-    if (IsA(plan, CustomScan)) {
-        visit.pairs_everything = false;
-        return;
-    }
     const bool is_loop =
         IsA(plan, NestLoop) && reinterpret_cast<const NestLoop*>(plan)->nestParams == NIL;
     const bool is_full_scan = IsA(plan, SeqScan) || IsA(plan, CteScan) || IsA(plan, SubqueryScan) ||
@@ -239,6 +259,10 @@ struct Advice {
 };
 
 Advice advise(PlannedStmt* statement, const Hotspot& spot) {
+    if (spot.is_repeated_join) {
+        return {"A similarity join in a subquery runs anew for each outer row.",
+                "Join the outer relation inside it instead, and group the result."};
+    }
     if (spot.is_word_similarity) {
         return {"A join on pg_trgm's word similarity can be narrowed only by a trigram index.",
                 "Create a gin_trgm_ops index on the longer text and use the <% operator, or write "
@@ -263,7 +287,7 @@ Advice advise(PlannedStmt* statement, const Hotspot& spot) {
                 "Declare the function STABLE or IMMUTABLE if it is, or compute its values first in "
                 "a MATERIALIZED CTE."};
     }
-    if (!recognize_clause(nullptr, spot.condition) &&
+    if (!IsA(spot.condition, ScalarArrayOpExpr) && !recognize_clause(nullptr, spot.condition) &&
         alternative_bounds(nullptr, spot.condition) == NIL) {
         return {"The condition does not limit how far apart a pair may be.",
                 "Add a threshold with AND, such as a <~> b <= 2 or edit_similar(a, b, 0.8). Under "

@@ -2,6 +2,8 @@
 
 #include "pg/server/postgres.h"
 
+#include "core/base/assertion.h"
+
 extern "C" {
 #include <executor/executor.h>
 #include <executor/instrument.h>
@@ -14,6 +16,7 @@ namespace simjoin::pg {
 class StoredTuples {
   public:
     void open(PlanState* source, size_t memory) {
+        SIMJOIN_ASSERT(!is_open());
         MemoryContext caller = MemoryContextSwitchTo(source->state->es_query_cxt);
         tuple_ = MakeSingleTupleTableSlot(ExecGetResultType(source), &TTSOpsMinimalTuple);
         store_ = tuplestore_begin_heap(false, false, static_cast<int>(memory / 1024));

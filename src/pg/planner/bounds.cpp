@@ -151,8 +151,8 @@ void add_bounded(Formula& formula, int source, Quantity quantity) {
 
 List* derive_bounds(Translation& translation) {
     List* bounds = NIL;
-    for (int i = 0; i < translation.source_count(); ++i) {
-        const FormulaSource& source = translation.source(i);
+    for (int i = 0; i < translation.sources.count(); ++i) {
+        const FormulaSource& source = translation.sources[i];
         for (const Quantity quantity : {own_quantity(source), Quantity::EditSimilarity}) {
             translation.formula.bounded_count = 0;
             add_bounded(translation.formula, i, quantity);
@@ -177,7 +177,7 @@ List* derive_bounds(Translation& translation) {
 // Nothing if there is no test for it: a capped distance says nothing beyond its cap.
 std::optional<AlternativeBound> alternative_at(PlannerInfo* root, const Translation& translation,
                                                Bounded bounded, Expr* limit) {
-    const FormulaSource& source = translation.source(bounded.source);
+    const FormulaSource& source = translation.sources[bounded.source];
     if (source.kind == SourceKind::Measure && source.call.role == CallRole::Capped &&
         (bounded.quantity != Quantity::Edits ||
          constant_number(limit).value_or(INFINITY) >
@@ -240,8 +240,8 @@ void drop_wasteful(PlannerInfo* root, Translation& translation) {
 List* derive_alternatives(PlannerInfo* root, Translation& translation, bool with_tests) {
     Formula& formula = translation.formula;
     formula.bounded_count = 0;
-    for (int i = 0; i < translation.source_count(); ++i) {
-        const FormulaSource& source = translation.source(i);
+    for (int i = 0; i < translation.sources.count(); ++i) {
+        const FormulaSource& source = translation.sources[i];
         if (source.kind != SourceKind::Measure
                 ? with_tests
                 : source.call.is_exact() || source.call.role == CallRole::Capped) {
@@ -258,7 +258,7 @@ List* derive_alternatives(PlannerInfo* root, Translation& translation, bool with
     }
     if (formula.bounded_count == 0 ||
         (formula.bounded_count == 1 &&
-         translation.source(formula.bounded[0].source).kind != SourceKind::Equality)) {
+         translation.sources[formula.bounded[0].source].kind != SourceKind::Equality)) {
         return NIL;
     }
     List* alternatives = NIL;

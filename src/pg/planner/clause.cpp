@@ -139,6 +139,7 @@ std::optional<SimilarityClause> recognize_predicate(Oid function, List* argument
 }
 
 std::optional<SimilarityClause> recognize_stated_clause(Expr* clause) {
+    SIMJOIN_ASSERT(!IsA(clause, RestrictInfo));
     const Call call = as_call(clause);
     if (const auto predicate = recognize_predicate(call.function, call.arguments)) {
         return predicate;

@@ -9,6 +9,9 @@ extern "C" {
 
 namespace simjoin::pg {
 
+// What an array is taken to hold.
+constexpr double kUsualElements = 4;
+
 // A test that some choice of elements passes whenever the condition is true, or NULL. In the test,
 // unnest(array) stands for one element of that array.
 //

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "pg/planner/range.h"
+#include "pg/server/compat.h"
 
 extern "C" {
 #include <access/transam.h>
@@ -30,6 +31,19 @@ Expr* within_float8_range(Expr* number) {
     number =
         call_function(F_NUMERIC_LARGER, NUMERICOID, {number, numeric_constant(-kLargestNumeric)});
     return call_function(F_ROUND_NUMERIC_INT4, NUMERICOID, {number, integer_constant(kDigits)});
+}
+
+bool varies_by_row(Node* node, Index* searched) {
+    if (node == nullptr) {
+        return false;
+    }
+    if (IsA(node, Var)) {
+        return *searched == 0 || static_cast<Index>(castNode(Var, node)->varno) == *searched;
+    }
+    return IsA(node, PlaceHolderVar) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
+           IsA(node, Aggref) || IsA(node, WindowFunc) || IsA(node, GroupingFunc) ||
+           IsA(node, CaseTestExpr) ||
+           expression_tree_walker(node, as_tree_callback(varies_by_row), searched);
 }
 
 }  // namespace
@@ -64,6 +78,32 @@ Expr* without_relabeling(Expr* expression) {
         expression = castNode(RelabelType, expression)->arg;
     }
     return expression;
+}
+
+bool is_same_for_all_rows(Expr* expression, Index searched) {
+    return !varies_by_row(as_node(expression), &searched) &&
+           !contain_volatile_functions(as_node(expression));
+}
+
+Expr* is_not_null(Expr* value) {
+    NullTest* test = makeNode(NullTest);
+    test->arg = value;
+    test->nulltesttype = IS_NOT_NULL;
+    return as_expr(test);
+}
+
+Expr* test_of_arm(const CaseExpr* expression, const CaseWhen* when) {
+    if (expression->arg == nullptr || !IsA(when->expr, OpExpr) ||
+        !IsA(without_relabeling(as_call(when->expr).argument(0)), CaseTestExpr)) {
+        return when->expr;
+    }
+    auto* test = static_cast<OpExpr*>(copyObjectImpl(when->expr));
+    auto** place = reinterpret_cast<Expr**>(&linitial(test->args));
+    while (IsA(*place, RelabelType)) {
+        place = &castNode(RelabelType, *place)->arg;
+    }
+    *place = expression->arg;
+    return as_expr(test);
 }
 
 List* columns_in(Expr* expression) {

@@ -36,6 +36,14 @@ Expr* call_function(Oid function, Oid result_type, std::initializer_list<Expr*> 
 // Looks through casts that change nothing, such as that of varchar to text.
 Expr* without_relabeling(Expr* expression);
 
+// Whether the expression has one value for all rows, or all rows of that relation.
+bool is_same_for_all_rows(Expr* expression, Index searched = 0);
+
+Expr* is_not_null(Expr* value);
+
+// The test of a WHEN. In `CASE x WHEN 1`, x is put in the place of its placeholder.
+Expr* test_of_arm(const CaseExpr* expression, const CaseWhen* when);
+
 // The Vars and placeholders, with repeats.
 List* columns_in(Expr* expression);
 

@@ -102,7 +102,7 @@ struct Formula {
     static std::optional<Formula> from_bytes(std::string_view bytes, size_t input_count);
 };
 
-// The inputs are the parts of the condition that are the same for every pair, such as parameters.
+// The inputs are the terms of the condition that are the same for every pair, such as parameters.
 using Inputs = std::span<const Range>;
 using InputRanges = std::array<Range, Formula::kMaxSteps>;
 using Limits = std::array<double, Formula::kMaxBounded>;

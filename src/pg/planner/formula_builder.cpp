@@ -5,13 +5,10 @@
 #include <utility>
 
 #include "pg/planner/operand_length.h"
-#include "pg/server/compat.h"
 
 extern "C" {
 #include <access/transam.h>
 #include <nodes/nodeFuncs.h>
-#include <optimizer/optimizer.h>
-#include <utils/fmgroids.h>
 }
 
 namespace simjoin::pg {
@@ -52,61 +49,6 @@ Precision precision_of(Expr* expression) {
                                                     : Precision::Double;
 }
 
-bool varies_by_row(Node* node, Index* searched) {
-    if (node == nullptr) {
-        return false;
-    }
-    if (IsA(node, Var)) {
-        return *searched == 0 || static_cast<Index>(castNode(Var, node)->varno) == *searched;
-    }
-    return IsA(node, PlaceHolderVar) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
-           IsA(node, Aggref) || IsA(node, WindowFunc) || IsA(node, GroupingFunc) ||
-           IsA(node, CaseTestExpr) ||
-           expression_tree_walker(node, as_tree_callback(varies_by_row), searched);
-}
-
-// `CASE x WHEN 1` has a placeholder for x in each test.
-Expr* test_of(const CaseExpr* expression, const CaseWhen* when) {
-    if (expression->arg == nullptr || !IsA(when->expr, OpExpr) ||
-        !IsA(without_relabeling(as_call(when->expr).argument(0)), CaseTestExpr)) {
-        return when->expr;
-    }
-    auto* test = static_cast<OpExpr*>(copyObjectImpl(when->expr));
-    auto** place = reinterpret_cast<Expr**>(&linitial(test->args));
-    while (IsA(*place, RelabelType)) {
-        place = &castNode(RelabelType, *place)->arg;
-    }
-    *place = expression->arg;
-    return as_expr(test);
-}
-
-Expr* is_not_null(Expr* value) {
-    NullTest* test = makeNode(NullTest);
-    test->arg = value;
-    test->nulltesttype = IS_NOT_NULL;
-    return as_expr(test);
-}
-
-bool is_same_operand(Expr* a, Expr* b) {
-    return equal(without_relabeling(a), without_relabeling(b));
-}
-
-// Equal texts have a distance of 0, or a score of 1. Not so as sets, for they may have no words.
-bool is_settled_by(const FormulaSource& source, Expr* equality) {
-    const Call call = as_call(equality);
-    const Measure measure = source.call.measure;
-    const auto has_operands = [&](int left, int right) {
-        return is_same_operand(source.call.left, call.argument(left)) &&
-               is_same_operand(source.call.right, call.argument(right));
-    };
-    const Oid collation = exprInputCollation(as_node(equality));
-    return source.kind == SourceKind::Measure && call.function == F_TEXTEQ &&
-           (counts_edits(measure) || family_of(measure) == Family::Edits ||
-            family_of(measure) == Family::Pairing) &&
-           (has_operands(0, 1) || has_operands(1, 0)) && OidIsValid(collation) &&
-           get_collation_isdeterministic(collation);
-}
-
 class FormulaBuilder {
   public:
     FormulaBuilder(const PlannerInfo* root, Index searched) : root_(root), searched_(searched) {}
@@ -137,11 +79,6 @@ class FormulaBuilder {
     std::optional<StepNumber> translate_construct(Expr* expression);
     StepNumber translate_case(const CaseExpr* expression);
     StepNumber combine(Operation operation, List* expressions);
-
-    bool may_compute(Expr* operand) const;
-    bool may_bound(const FormulaSource& source) const;
-    int source_number(const FormulaSource& source);
-    int measure_that_settles(Expr* equality) const;
 
     const PlannerInfo* root_;
     Index searched_;
@@ -180,55 +117,6 @@ std::optional<StepNumber> FormulaBuilder::emit_comparison(std::string_view name,
     return is_negated ? emit_not(test) : test;
 }
 
-bool FormulaBuilder::may_compute(Expr* operand) const {
-    for (int i = 0; i < list_length(result_->sources); ++i) {
-        const KnownCall& call = result_->source(i).call;
-        if (is_same_operand(call.left, operand) || is_same_operand(call.right, operand)) {
-            return true;
-        }
-    }
-    return is_harmless(root_, operand);
-}
-
-// A plan computes the operands for every row, whether or not the gates would open for it.
-bool FormulaBuilder::may_bound(const FormulaSource& source) const {
-    Expr* left = source.call.left;
-    Expr* right = source.call.right;
-    ListCell* cell = nullptr;
-    foreach (cell, gates_) {
-        const Gate& gate = *static_cast<Gate*>(lfirst(cell));
-        if (!keeps_out_only_nulls(gate, left, right) &&
-            (!may_compute(left) || !may_compute(right) ||
-             (source.kind != SourceKind::Equality &&
-              may_keep_out_long_values(gate, left, right)))) {
-            return false;
-        }
-    }
-    return true;
-}
-
-// -1 for what may not be bounded.
-int FormulaBuilder::source_number(const FormulaSource& source) {
-    int number = 0;
-    while (number < list_length(result_->sources) &&
-           !equal(result_->source(number).expression, source.expression)) {
-        ++number;
-    }
-    if (number == list_length(result_->sources) && may_bound(source)) {
-        result_->sources = lappend(result_->sources, copy_to_context(source));
-    }
-    return number < result_->source_count() ? number : -1;
-}
-
-int FormulaBuilder::measure_that_settles(Expr* equality) const {
-    for (int i = 0; i < result_->source_count(); ++i) {
-        if (is_settled_by(result_->source(i), equality)) {
-            return i;
-        }
-    }
-    return -1;
-}
-
 std::optional<StepNumber> FormulaBuilder::translate_equality(Expr* expression) {
     OpExpr* equality = as_equality(expression);
     if (equality == nullptr) {
@@ -238,8 +126,9 @@ std::optional<StepNumber> FormulaBuilder::translate_equality(Expr* expression) {
     Expr* left = source.call.left = as_expr(linitial(equality->args));
     Expr* right = source.call.right = as_expr(lsecond(equality->args));
     StepNumber step = 0;
-    if (const int measure = measure_that_settles(source.expression); measure >= 0) {
-        const bool is_edits = counts_edits(result_->source(measure).call.measure);
+    if (const int measure = result_->sources.measure_that_settles(source.expression);
+        measure >= 0) {
+        const bool is_edits = counts_edits(result_->sources[measure].call.measure);
         const StepNumber value = emit(is_edits ? Operation::Edits : Operation::Score,
                                       Precision::Double, {}, {}, measure);
         step = emit(Operation::Equal, Precision::Integer, {value, emit_constant(is_edits ? 0 : 1)});
@@ -249,7 +138,7 @@ std::optional<StepNumber> FormulaBuilder::translate_equality(Expr* expression) {
                                                         is_same_for_all_rows(right, searched_);
         const int number = can_be_sought && !mentions_measure(as_node(equality)) &&
                                    !is_length(left) && !is_length(right)
-                               ? source_number(source)
+                               ? result_->sources.number_of(root_, gates_, source)
                                : -1;
         if (number < 0) {
             return std::nullopt;
@@ -265,7 +154,9 @@ std::optional<StepNumber> FormulaBuilder::translate_predicate(Expr* expression,
                                  (is_same_for_all_rows(call.last_argument(), searched_) &&
                                   (gates_ == NIL || is_harmless(root_, call.last_argument())));
     const int source =
-        has_fixed_limit ? source_number({SourceKind::Predicate, call, expression}) : -1;
+        has_fixed_limit
+            ? result_->sources.number_of(root_, gates_, {SourceKind::Predicate, call, expression})
+            : -1;
     return source >= 0 ? std::optional(emit(Operation::Test, Precision::Integer, {}, {}, source))
                        : std::nullopt;
 }
@@ -292,7 +183,8 @@ std::optional<StepNumber> FormulaBuilder::translate_measure(Expr* expression,
 
     const Precision precision = precision_of(expression);
     const bool is_edits = precision == Precision::Integer;
-    const int source = source_number({SourceKind::Measure, known, expression});
+    const int source =
+        result_->sources.number_of(root_, gates_, {SourceKind::Measure, known, expression});
     if (source < 0) {
         return emit(Operation::Unknown, precision, {}, {0, is_edits ? INFINITY : 1});
     }
@@ -311,8 +203,8 @@ std::optional<StepNumber> FormulaBuilder::translate_length(Expr* expression,
     if (!is_integer_type(exprType(as_node(expression)))) {
         return std::nullopt;
     }
-    for (int i = 0; i < result_->source_count(); ++i) {
-        FormulaSource* source = &result_->source(i);
+    for (int i = 0; i < result_->sources.count(); ++i) {
+        FormulaSource* source = &result_->sources[i];
         for (Expr* operand : {source->call.left, source->call.right}) {
             if (source->kind == SourceKind::Measure && counts_whole_edits(source->call.measure) &&
                 (is_length_of(expression, operand) ||
@@ -432,7 +324,7 @@ StepNumber FormulaBuilder::translate_behind(Gate gate, Expr* expression) {
 // The arms after the first are a CASE of their own.
 StepNumber FormulaBuilder::translate_case(const CaseExpr* expression) {
     const auto* when = linitial_node(CaseWhen, expression->args);
-    Expr* test = test_of(expression, when);
+    Expr* test = test_of_arm(expression, when);
     CaseExpr rest = *expression;
     rest.args = list_copy_tail(expression->args, 1);
     return emit(Operation::Case, Precision::Double,
@@ -518,12 +410,7 @@ StepNumber FormulaBuilder::translate(Expr* expression) {
 Translation* FormulaBuilder::build(Expr* condition) {
     result_ = copy_to_context(Translation());
     translate(condition);
-    ListCell* cell = nullptr;
-    foreach (cell, result_->sources) {
-        if (static_cast<FormulaSource*>(lfirst(cell))->kind == SourceKind::Equality) {
-            result_->sources = foreach_delete_current(result_->sources, cell);
-        }
-    }
+    result_->sources.forget_equalities();
     result_->formula = {};
     result_->inputs = NIL;
     translate(condition);
@@ -531,11 +418,6 @@ Translation* FormulaBuilder::build(Expr* condition) {
 }
 
 }  // namespace
-
-bool is_same_for_all_rows(Expr* expression, Index searched) {
-    return !varies_by_row(as_node(expression), &searched) &&
-           !contain_volatile_functions(as_node(expression));
-}
 
 Translation* translate_condition(const PlannerInfo* root, Expr* condition, Index searched) {
     return FormulaBuilder(root, searched).build(condition);

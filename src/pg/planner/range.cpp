@@ -64,7 +64,7 @@ Range strict(Range a, const Range& b, Interval values) {
     return a;
 }
 
-// Only its sign means anything.
+// a - b, perhaps as a multiple of a length, so only the signs of its ends can be used.
 Interval difference(const Range& a, const Range& b) {
     const Interval values = add(a, negate(b)).values;
     return {b.may_be_nan ? -kInfinity : values.low, a.may_be_nan ? kInfinity : values.high};

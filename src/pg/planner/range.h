@@ -36,7 +36,7 @@ struct Range {
 // A numeric is brought within this magnitude, and rounded to its reciprocal, to become a float8.
 constexpr double kLargestNumeric = 1e30;
 
-// What a number may have been before that.
+// The numbers that this float8 may stand for, given that rounding.
 Range range_of_input(double value);
 
 // How far a type's arithmetic may stray from the exact result.

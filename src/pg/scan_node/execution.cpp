@@ -34,6 +34,11 @@ size_t allowed_memory() {
     return static_cast<size_t>(settings.max_lookup_size_kb) * 1024;
 }
 
+int64 pages_read() {
+    return pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read +
+           pgBufferUsage.local_blks_hit + pgBufferUsage.local_blks_read;
+}
+
 List* operands_of(List* equalities, int position) {
     List* operands = NIL;
     ListCell* cell = nullptr;
@@ -216,7 +221,7 @@ void ScanExecution::unload() noexcept {
     figures_ = figures();
     rows_.reset();
     memory_of_all_scans -= std::exchange(memory_taken_, 0);
-    plain_runs_ = 0;
+    plain_runs_ = plain_pages_ = 0;
 }
 
 void ScanExecution::close() {
@@ -230,7 +235,7 @@ void ScanExecution::start_plain_search() {
         rescan_child(plain);
     }
     ExecSetTupleBound(plan_.row_bound, plain);
-    plain_runs_ += plain_runs_ < plan_.plain_runs ? 1 : 0;
+    ++plain_runs_;
     phase_ = Phase::Plain;
 }
 
@@ -315,7 +320,12 @@ bool ScanExecution::start_search_in_memory() {
 }
 
 void ScanExecution::start_search() {
-    const bool is_ready = !stays_plain_ && plain_runs_ >= plan_.plain_runs && !awaits_subquery();
+    // One search of an index can cost as much as many, as among thousands of ties.
+    constexpr int64 kPagesPerSearch = 20;
+    const bool is_ready =
+        !stays_plain_ &&
+        std::max(plain_runs_, plain_pages_ / kPagesPerSearch) >= plan_.plain_runs &&
+        !awaits_subquery();
     if (is_ready && !rows_) {
         load();
     }
@@ -332,7 +342,9 @@ void ScanExecution::start_search() {
 // A first child has the conditions itself.
 bool ScanExecution::fetch_plain() {
     while (true) {
+        const int64 pages = pages_read();
         TupleTableSlot* slot = ExecProcNode(plain_child(node_));
+        plain_pages_ += plan_.has_index ? pages_read() - pages : 0;
         if (TupIsNull(slot)) {
             return false;
         }

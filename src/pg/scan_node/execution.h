@@ -92,7 +92,8 @@ class ScanExecution final : private RowSource {
     Generator<const Row*> found_;
 
     Phase phase_ = Phase::Waiting;
-    int plain_runs_ = 0;
+    int64 plain_runs_ = 0;
+    int64 plain_pages_ = 0;
     int64_t rows_read_ = 0;
     bool stays_plain_ = false;
     // For Wanted::FirstAndTies, the sort key of the search's first row.

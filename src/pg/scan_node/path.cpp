@@ -275,8 +275,11 @@ void offer_nested_loop_scans(PlannerInfo* root, RelOptInfo* rel) {
             continue;
         }
         Relids outer = bms_difference(condition->clause_relids, rel->relids);
-        const Offer offer = {rel->indexlist != NIL && is_size_guessed(root, outer),
-                             has_threshold_from_row(root, condition->clause, rel->relid)};
+        // A SimilarityJoin would read the table again for each row of the enclosing query.
+        const bool is_repeated = changes_with_outer_row(root, outer);
+        const Offer offer = {
+            is_repeated || (rel->indexlist != NIL && is_size_guessed(root, outer)),
+            is_repeated || has_threshold_from_row(root, condition->clause, rel->relid)};
         if (!offer.with_index && !offer.without_index) {
             continue;
         }
@@ -285,7 +288,8 @@ void offer_nested_loop_scans(PlannerInfo* root, RelOptInfo* rel) {
             const RelOptInfo* other = root->simple_rel_array[i];
             searches = std::max(searches, other != nullptr ? other->rows : 0);
         }
-        offer_similarity_scan(root, rel, outer, searches, offer);
+        offer_similarity_scan(root, rel, outer, searches * (is_repeated ? kAssumedSearches : 1),
+                              offer);
     }
 }
 
@@ -331,17 +335,22 @@ void offer_scans(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTblEntry*
 
 }  // namespace
 
-Path* best_match_path(PlannerInfo* root, RelOptInfo* rel, const RelOptInfo* outer,
+Path* inner_scan_path(PlannerInfo* root, RelOptInfo* rel, const RelOptInfo* outer,
                       ScanSearch& search) {
+    const bool is_repeated =
+        changes_with_outer_row(root, outer->relids) && !changes_with_outer_row(root, rel->relids);
     ParamPathInfo* parameters = makeNode(ParamPathInfo);
     parameters->ppi_req_outer = outer->relids;
-    parameters->ppi_rows = 1;
+    parameters->ppi_rows = search.plan.wanted != Wanted::All
+                               ? 1
+                               : clamp_row_est(rel->rows * join_selectivity(root, search.varying));
     parameters->ppi_clauses = search.varying;
     Path* source = rel->cheapest_total_path;
     if (search.pathkeys != NIL) {
         source = &create_sort_path(root, rel, source, search.pathkeys, -1)->path;
     }
-    return make_scan_path(root, rel, parameters, search, nullptr, source, outer->rows);
+    return make_scan_path(root, rel, parameters, search, nullptr, source,
+                          outer->rows * (is_repeated ? kAssumedSearches : 1));
 }
 
 void install_scan_hook() {

@@ -48,8 +48,7 @@ Plan* make_scan_plan(PlannerInfo* /*root*/, RelOptInfo* /*rel*/, CustomPath* pat
     scan->flags = path->flags;
     scan->custom_scan_tlist = scan_columns(source->pathtarget->exprs);
     scan->custom_plans = children;
-    scan->custom_exprs =
-        respell_list(static_cast<List*>(linitial(path->custom_private)), source->pathtarget->exprs);
+    scan->custom_exprs = static_cast<List*>(linitial(path->custom_private));
     scan->custom_private = static_cast<List*>(lsecond(path->custom_private));
     scan->methods = &kScanPlanMethods;
     return &scan->scan.plan;

@@ -9,8 +9,8 @@
 // So the node computes operands for rows that the plain plan would never reach, and these may raise
 // errors. Such a row is set aside, and a search that does reach it is left to the plain plan.
 //
-// Under a query that keeps only the best match of each row (best_match.h) there is just the second
-// child, which can be any plan, and serves for both.
+// In the joins of inner_scan.h there is just the second child, which can be any plan, and serves
+// for both.
 #pragma once
 
 #include "pg/server/postgres.h"
@@ -61,7 +61,8 @@ struct ScanPlan {
     // Whether it searches a simjoin index, and so is fast anyway.
     bool has_index;
 
-    // The thousandths of simjoin.max_lookup_size to take, so that other partitions get theirs.
+    // The thousandths of simjoin.max_lookup_size to take, so that a table's other partitions get
+    // theirs.
     int memory_share;
 };
 

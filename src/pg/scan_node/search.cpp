@@ -2,7 +2,7 @@
 
 #include "pg/node/block_keys.h"
 #include "pg/planner/bounds.h"
-#include "pg/planner/formula_builder.h"
+#include "pg/planner/harmless.h"
 #include "pg/planner/ranking.h"
 #include "pg/planner/selectivity.h"
 #include "pg/server/compat.h"
@@ -27,7 +27,8 @@ class SearchFinder {
         : root_(root), rel_(rel), outer_parameters_(outer_row_parameters(root)) {}
 
     std::optional<ScanSearch> find(const ParamPathInfo* parameters);
-    std::optional<ScanSearch> find_best_match(List* conditions, const SortOrder& order);
+    std::optional<ScanSearch> find_for_join(List* conditions,
+                                            const std::optional<SortOrder>& order);
 
   private:
     bool varies(Expr* expression) const;
@@ -254,8 +255,8 @@ std::optional<ScanSearch> SearchFinder::find(const ParamPathInfo* parameters) {
     return plan_.similarity != nullptr || plan_.order != nullptr ? finish() : std::nullopt;
 }
 
-// With a threshold, a SimilarityJoin is the better plan.
-std::optional<ScanSearch> SearchFinder::find_best_match(List* conditions, const SortOrder& order) {
+std::optional<ScanSearch> SearchFinder::find_for_join(List* conditions,
+                                                      const std::optional<SortOrder>& order) {
     if (!sort_conditions(conditions)) {
         return std::nullopt;
     }
@@ -265,14 +266,18 @@ std::optional<ScanSearch> SearchFinder::find_best_match(List* conditions, const 
     foreach (cell, conditions) {
         offer_condition(lfirst_node(RestrictInfo, cell)->clause);
     }
+    if (!order) {
+        return plan_.similarity != nullptr ? finish() : std::nullopt;
+    }
+    // With a threshold, a SimilarityJoin is the better plan.
     const std::optional<int> later_keys =
-        plan_.similarity == nullptr ? offer_order(order) : std::nullopt;
+        plan_.similarity == nullptr ? offer_order(*order) : std::nullopt;
     if (!later_keys) {
         return std::nullopt;
     }
-    if (*later_keys == list_length(order.later_keys)) {
+    if (*later_keys == list_length(order->later_keys)) {
         plan_.wanted = Wanted::First;
-        search_.pathkeys = order.later_keys;
+        search_.pathkeys = order->later_keys;
     } else {
         plan_.wanted = Wanted::FirstAndTies;
         plan_.order = as_float8(plan_.order);
@@ -309,9 +314,22 @@ std::optional<ScanSearch> find_scan_search(PlannerInfo* root, RelOptInfo* rel,
     return SearchFinder(root, rel).find(parameters);
 }
 
-std::optional<ScanSearch> find_best_match_search(PlannerInfo* root, RelOptInfo* rel,
-                                                 List* conditions, const SortOrder& order) {
-    return SearchFinder(root, rel).find_best_match(conditions, order);
+std::optional<ScanSearch> find_join_search(PlannerInfo* root, RelOptInfo* rel, List* conditions,
+                                           const std::optional<SortOrder>& order) {
+    return SearchFinder(root, rel).find_for_join(conditions, order);
+}
+
+bool changes_with_outer_row(PlannerInfo* root, Relids relations) {
+    List* expressions = NIL;
+    for (int i = bms_next_member(relations, -1); i >= 0; i = bms_next_member(relations, i)) {
+        if (const RelOptInfo* rel = root->simple_rel_array[i]) {
+            expressions =
+                lappend(lappend(lappend(expressions, root->simple_rte_array[i]->functions),
+                                root->simple_rte_array[i]->values_lists),
+                        extract_actual_clauses(rel->baserestrictinfo, false));
+        }
+    }
+    return bms_overlap(pull_paramids(as_expr(expressions)), outer_row_parameters(root));
 }
 
 }  // namespace simjoin::pg

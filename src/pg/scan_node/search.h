@@ -31,13 +31,16 @@ struct SortOrder {
     List* later_keys;  // PathKeys
 };
 
+// Whether the rows of some of these relations change with the row of an enclosing query.
+bool changes_with_outer_row(PlannerInfo* root, Relids relations);
+
 // `parameters` is NULL, or the join conditions of a nested loop's inner side.
 std::optional<ScanSearch> find_scan_search(PlannerInfo* root, RelOptInfo* rel,
                                            const ParamPathInfo* parameters);
 
-// A search for the best of a relation's rows that pass the conditions of a join. Its `pathkeys`
-// are the later keys, if the relation must be sorted by them.
-std::optional<ScanSearch> find_best_match_search(PlannerInfo* root, RelOptInfo* rel,
-                                                 List* conditions, const SortOrder& order);
+// A search of any relation, by the conditions of a join: given an order, for the best rows, and
+// otherwise for all within a threshold. Its `pathkeys` are what the relation must be sorted by.
+std::optional<ScanSearch> find_join_search(PlannerInfo* root, RelOptInfo* rel, List* conditions,
+                                           const std::optional<SortOrder>& order);
 
 }  // namespace simjoin::pg

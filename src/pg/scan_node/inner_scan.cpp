@@ -1,7 +1,8 @@
-#include "pg/scan_node/best_match.h"
+#include "pg/scan_node/inner_scan.h"
 
 #include <utility>
 
+#include "pg/node/custom_scan.h"
 #include "pg/planner/ranking.h"
 #include "pg/scan_node/path.h"
 #include "pg/server/settings.h"
@@ -20,6 +21,9 @@ namespace simjoin::pg {
 namespace {
 
 set_join_pathlist_hook_type next_join_hook = nullptr;
+
+// Fewer rows, such as the elements of one array, are not worth an index.
+constexpr double kFewestRows = 32;
 
 bool depend_only_on(PlannerInfo* root, const RelOptInfo* rel, List* keys) {
     List* expressions = get_sortgrouplist_exprs(keys, root->processed_tlist);
@@ -72,10 +76,13 @@ std::optional<SortOrder> order_of_aggregate(PlannerInfo* root, const RelOptInfo*
     return SortOrder{argument, is_least, false, NIL};
 }
 
-std::optional<SortOrder> order_of_best_match(PlannerInfo* root, const RelOptInfo* outer) {
+std::optional<SortOrder> order_of_best_match(PlannerInfo* root, const RelOptInfo* join,
+                                             const RelOptInfo* outer) {
     const Query* query = root->parse;
-    if (query->groupingSets != NIL || root->placeholder_list != NIL ||
-        contain_volatile_functions(as_node(root->processed_tlist))) {
+    if (!(query->hasDistinctOn || query->hasAggs) ||
+        !bms_is_subset(root->all_baserels, join->relids) ||
+        !mentions_measure(as_node(lappend(list_copy(root->processed_tlist), query->havingQual))) ||
+        query->groupingSets != NIL || contain_volatile_functions(as_node(root->processed_tlist))) {
         return std::nullopt;
     }
     if (query->hasAggs) {
@@ -98,41 +105,56 @@ bool all_decide_matches(const RelOptInfo* join, JoinType type, List* conditions)
     return true;
 }
 
-void offer_best_match(PlannerInfo* root, RelOptInfo* join, RelOptInfo* outer, RelOptInfo* inner,
+// A table has scans of its own for this, which may start with an index.
+bool is_repeated_join(PlannerInfo* root, const RelOptInfo* outer, const RelOptInfo* inner) {
+    return root->parent_root != nullptr && root->rowMarks == NIL &&
+           root->parse->resultRelation == 0 &&
+           (IS_JOIN_REL(inner) || inner->rtekind != RTE_RELATION) &&
+           changes_with_outer_row(root, outer->relids) &&
+           !changes_with_outer_row(root, inner->relids);
+}
+
+void offer_inner_scan(PlannerInfo* root, RelOptInfo* join, RelOptInfo* outer, RelOptInfo* inner,
                       JoinType type, JoinPathExtraData* extra) {
     if (next_join_hook != nullptr) {
         next_join_hook(root, join, outer, inner, type, extra);
     }
     Path* rows = outer->cheapest_total_path;
-    if (!settings.enable_join || !(root->parse->hasDistinctOn || root->parse->hasAggs) ||
-        !bms_is_subset(root->all_baserels, join->relids) || join->reloptkind != RELOPT_JOINREL ||
-        (type != JOIN_INNER && type != JOIN_LEFT) || rows->param_info != nullptr ||
-        inner->cheapest_total_path->param_info != nullptr ||
-        !mentions_measure(
-            as_node(lappend(list_copy(root->processed_tlist), root->parse->havingQual))) ||
+    if (!settings.enable_join || inner->rows < kFewestRows || join->reloptkind != RELOPT_JOINREL ||
+        root->placeholder_list != NIL || (type != JOIN_INNER && type != JOIN_LEFT) ||
+        rows->param_info != nullptr || inner->cheapest_total_path->param_info != nullptr ||
         !all_decide_matches(join, type, extra->restrictlist)) {
         return;
     }
-    const std::optional<SortOrder> order = order_of_best_match(root, outer);
-    std::optional<ScanSearch> search =
-        order ? find_best_match_search(root, inner, extra->restrictlist, *order) : std::nullopt;
+    std::optional<ScanSearch> search;
+    if (std::optional<SortOrder> order = order_of_best_match(root, join, outer)) {
+        order->first_key = as_expr(
+            linitial(respell_list(lappend(NIL, order->first_key), inner->reltarget->exprs)));
+        search = find_join_search(root, inner, extra->restrictlist, order);
+    }
+    if (!search && is_repeated_join(root, outer, inner)) {
+        search = find_join_search(root, inner, extra->restrictlist, std::nullopt);
+    }
     if (!search) {
         return;
     }
-    Path* scan = best_match_path(root, inner, outer, *search);
+    // The scan tests all of the join's conditions, so the loop has none.
+    Path* scan = inner_scan_path(root, inner, outer, *search);
     JoinCostWorkspace costs;
     initial_cost_nestloop(root, &costs, type, rows, scan, extra);
     NestPath* loop =
-        create_nestloop_path(root, join, type, &costs, extra, rows, scan, extra->restrictlist,
+        create_nestloop_path(root, join, type, &costs, extra, rows, scan, NIL,
                              build_join_pathkeys(root, join, type, rows->pathkeys), nullptr);
-    loop->jpath.path.rows = std::min(join->rows, rows->rows);
+    if (search->plan.wanted != Wanted::All) {
+        loop->jpath.path.rows = std::min(join->rows, rows->rows);
+    }
     add_path(join, &loop->jpath.path);
 }
 
 }  // namespace
 
-void install_best_match_hook() {
-    next_join_hook = std::exchange(set_join_pathlist_hook, offer_best_match);
+void install_inner_scan_hook() {
+    next_join_hook = std::exchange(set_join_pathlist_hook, offer_inner_scan);
 }
 
 }  // namespace simjoin::pg
