@@ -125,7 +125,10 @@ bool find_known_call(Node* node, void* context) {
     if (node == nullptr || IsA(node, Var) || IsA(node, Const)) {
         return false;
     }
-    return known_function(as_call(as_expr(node)).function) != nullptr ||
+    const Oid function = IsA(node, ScalarArrayOpExpr)
+                             ? get_opcode(castNode(ScalarArrayOpExpr, node)->opno)
+                             : as_call(as_expr(node)).function;
+    return known_function(function) != nullptr ||
            expression_tree_walker(node, as_tree_callback(find_known_call), context);
 }
 

@@ -4,6 +4,7 @@
 
 #include "core/measure/words_score.h"
 #include "pg/planner/bounds.h"
+#include "pg/planner/elements.h"
 
 extern "C" {
 #include <access/htup_details.h>
@@ -103,6 +104,11 @@ std::optional<double> rows_searched_for_existence(PlannerInfo* root, const Restr
 
 // Of a condition between tables that mentions a measure.
 std::optional<Selectivity> condition_selectivity(PlannerInfo* root, Expr* condition) {
+    if (Expr* test = test_on_elements(root, condition)) {
+        const double choices = std::pow(kUsualElements, list_length(elements_in(test)));
+        const std::optional<Selectivity> each = condition_selectivity(root, test);
+        return each ? std::optional(std::min(1.0, choices * *each)) : std::nullopt;
+    }
     const std::optional<SimilarityClause> clause = recognize_clause(root, condition);
     if (clause && !clause->is_implied && !contain_var_clause(as_node(clause->limit))) {
         return pair_selectivity(root, *clause);
@@ -200,7 +206,8 @@ void correct_estimates(PlannerInfo* root, RelOptInfo* rel, Index index, RangeTbl
     }
     foreach (cell, rel->joininfo) {
         auto* info = lfirst_node(RestrictInfo, cell);
-        if (!info->pseudoconstant && mentions_measure(as_node(info->clause))) {
+        if (!info->pseudoconstant && (mentions_measure(as_node(info->clause)) ||
+                                      test_on_elements(root, info->clause) != nullptr)) {
             estimate_join_clause(root, info);
         }
     }
