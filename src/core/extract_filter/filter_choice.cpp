@@ -83,7 +83,7 @@ Filters build_filters(Dictionary& dictionary) {
     Filters result = {{}, std::move(share(Method::Everywhere))};
     if (!share(Method::Segments).empty()) {
         result.filters.push_back(std::make_unique<SegmentFilter>(
-            dictionary, choose_keyed_parts(dictionary, share(Method::Segments), chance)));
+            dictionary, choose_segment_keys(dictionary, share(Method::Segments), chance)));
     }
     if (!share(Method::Count).empty()) {
         result.filters.push_back(std::make_unique<Faerie>(dictionary, share(Method::Count)));

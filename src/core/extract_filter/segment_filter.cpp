@@ -15,22 +15,19 @@ constexpr uint32_t kMaxExtension = 64;
 
 }  // namespace
 
-SegmentFilter::SegmentFilter(Dictionary& dictionary, std::span<const KeyedPart> parts)
+SegmentFilter::SegmentFilter(Dictionary& dictionary, std::span<const SegmentKey> keys)
     : dictionary_(dictionary), walk_(dictionary.options().with_swaps()) {
-    size_t segment_count = 0;
-    for (const KeyedPart& part : parts) {
-        segment_count += part.segment_count;
-    }
-    check_dictionary_count(segment_count);
-    const size_t list_count = std::bit_ceil(std::max<size_t>(segment_count, 1024));
+    check_dictionary_count(keys.size());
+    const size_t list_count = std::bit_ceil(std::max<size_t>(keys.size(), 1024));
     bit_shift_ = 64 - std::countr_zero(list_count) - kBitsPerListLog2;
     dictionary.charge((list_count << kBitsPerListLog2) / 8);
     present_.resize((list_count << kBitsPerListLog2) / 64);
 
     uint64_t lengths_in_use = 0;
     lists_.build(list_count, dictionary, [&](auto add) {
-        for (const KeyedPart& part : parts) {
-            const Entity& entity = dictionary[part.entity];
+        for (size_t at = 0; at < keys.size();) {
+            const uint32_t number = keys[at].entity;
+            const Entity& entity = dictionary[number];
             const uint8_t* bytes = bytes_.assign({entity.tokens, entity.size});
             pacer_.spend(entity.size / 16);
             // However long a match is, it keeps the share of the entity that one as long would.
@@ -38,14 +35,15 @@ SegmentFilter::SegmentFilter(Dictionary& dictionary, std::span<const KeyedPart> 
             // An insertion parts one pair of neighbours, a swap three, and any other edit two.
             const uint32_t max_parted =
                 entity.max_edits + max_lost * (dictionary.options().with_swaps() ? 2 : 1);
-            for (uint32_t index = 0; index < part.segment_count; ++index) {
-                const Segment key = part.key(index);
+            for (uint32_t index = 0; index <= entity.max_edits; ++index, ++at) {
+                SIMJOIN_ASSERT(keys[at].entity == number && keys[at].index == index);
+                const Segment key = keys[at].place;
                 const uint64_t bit = hash_key(bytes + key.start, key.length) >> bit_shift_;
                 present_[bit / 64] |= uint64_t{1} << (bit % 64);
                 lengths_in_use |= uint64_t{1} << key.length;
                 const uint32_t max_shift = std::max(index, entity.max_edits - index);
                 const Excerpt excerpt(bytes, entity.size, key, max_shift, max_lost, max_parted);
-                add(bit >> kBitsPerListLog2, Posting{excerpt, part.entity, key.start, index});
+                add(bit >> kBitsPerListLog2, Posting{excerpt, number, key.start, index});
             }
         }
     });

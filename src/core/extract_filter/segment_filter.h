@@ -17,7 +17,7 @@ namespace simjoin {
 
 class SegmentFilter final : public CandidateFilter {
   public:
-    SegmentFilter(Dictionary& dictionary, std::span<const KeyedPart> parts);
+    SegmentFilter(Dictionary& dictionary, std::span<const SegmentKey> keys);
 
     void find(std::span<const char32_t> tokens, Candidates& candidates) override;
 

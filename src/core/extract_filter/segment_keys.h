@@ -24,8 +24,8 @@ constexpr uint32_t key_length(uint32_t segment_length) {
                          [&](uint32_t length) { return length <= segment_length; });
 }
 
-// The byte_of() each character. Zeros on both sides let keys and
-// excerpts be read without a bounds check.
+// The byte_of() each character. Zeros on both sides let keys and excerpts be read without a bounds
+// check.
 class PaddedBytes {
   public:
     const uint8_t* assign(std::span<const char32_t> characters);
@@ -51,21 +51,17 @@ inline uint64_t hash_key(const uint8_t* key, uint32_t length) {
     return (hash ^ (hash >> 31)) * kMultiplier;
 }
 
-// The part of an entity that is cut evenly into segments. With swaps, a character is left out
-// between each two, so that no edit can touch both.
-struct KeyedPart {
+// An entity has max_edits + 1 keys, which `index` numbers from the left.
+struct SegmentKey {
     uint32_t entity;
-    uint32_t segment_count;
-    Segment part;
-    uint32_t gap;
-
-    uint32_t keyed_length() const { return part.length - gap * (segment_count - 1); }
-    Segment key(uint32_t index) const;
+    uint32_t index;
+    Segment place;
 };
 
-// Mostly the whole of each entity, but without a beginning or an end that a crowd of them share,
-// as URLs and catalogue numbers do. `chance` is that of two characters being equal.
-std::vector<KeyedPart> choose_keyed_parts(const Dictionary& dictionary,
-                                          std::span<const uint32_t> entities, double chance);
+// The keys of each entity in turn. Mostly an entity is cut evenly. But where a crowd of entities
+// would then have the same key, as URLs and catalogue numbers do, the keys move to where they
+// differ. `chance` is that of two characters being equal.
+std::vector<SegmentKey> choose_segment_keys(const Dictionary& dictionary,
+                                            std::span<const uint32_t> entities, double chance);
 
 }  // namespace simjoin
