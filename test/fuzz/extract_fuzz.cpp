@@ -18,7 +18,7 @@ ExtractOptions options_from(const uint8_t* bytes) {
     const auto measure = static_cast<Measure>(bytes[0] % 7);
     const double limit = counts_edits(measure) ? bytes[1] % 12 : (1 + bytes[1] % 20) / 20.0;
     ExtractOptions options = {Threshold(measure, limit)};
-    options.matches = (bytes[2] & 1) != 0 ? Matches::All : Matches::Best;
+    options.matches = static_cast<Matches>(bytes[0] / 7 % 3);
     options.whole_words = (bytes[2] & 2) != 0;
     options.fold = (bytes[2] & 4) != 0;
     options.filter = static_cast<ExtractFilter>((bytes[2] >> 3) % 3);

@@ -7,13 +7,16 @@
 #include <set>
 #include <string>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 #include "core/extract/extractor.h"
 #include "core/measure/edit_distance.h"
+#include "core/measure/name_similarity.h"
 #include "core/text/fold.h"
 #include "core/text/utf8.h"
 #include "core/text/words.h"
+#include "core/words/word_reader.h"
 
 namespace simjoin::extract_reference {
 
@@ -204,13 +207,56 @@ class Reference {
     Document document_;
 };
 
-inline std::vector<Row> choose_best(std::vector<Row> rows, int entity_length, Measure measure) {
-    const auto rank = [&](const Row& row) {
-        return std::tuple(as_cost(measure, row.score),
-                          std::abs(static_cast<int>(row.length) - entity_length), row.start,
-                          row.length);
+// Every run of whole words, scored as the SQL function would score its text. Not for scripts that
+// are written without spaces.
+inline std::vector<Row> name_matches(const std::string& document, const std::string& entity,
+                                     size_t number, const Threshold& threshold) {
+    const std::u32string characters = decode(document);
+    const auto text_of = [&](size_t begin, size_t end) {
+        std::string text;
+        for (size_t at = begin; at < end; ++at) {
+            append_utf8(text, characters[at]);
+        }
+        return text;
     };
-    std::ranges::sort(rows, [&](const Row& a, const Row& b) { return rank(a) < rank(b); });
+    std::vector<Word> stretches;
+    bool follows_space = true;
+    for (size_t at = 0; at < characters.size(); ++at) {
+        const std::string key = name_key("a" + text_of(at, at + 1) + "a", false);
+        const bool is_mark = characters[at] >= 0x300 && characters[at] < 0x370;
+        if (key == "a a") {
+            follows_space = true;
+        } else if (key != "aa" && std::exchange(follows_space, false)) {
+            stretches.push_back({at, at + 1});
+        } else if (!follows_space && (key != "aa" || is_mark)) {
+            stretches.back().end = at + 1;
+        }
+    }
+    WordReader entity_reader;
+    WordReader run_reader;
+    WordList entity_words;
+    WordList run_words;
+    entity_words.assign(entity_reader.read(entity));
+    std::vector<Row> rows;
+    for (size_t first = 0; first < stretches.size(); ++first) {
+        for (size_t last = first; last < stretches.size(); ++last) {
+            const size_t begin = stretches[first].begin;
+            const std::string run = text_of(begin, stretches[last].end);
+            run_words.assign(run_reader.read(run));
+            if (const double score = name_similarity(run_words, entity_words);
+                threshold.accepts(score)) {
+                rows.push_back({static_cast<uint32_t>(begin),
+                                static_cast<uint32_t>(stretches[last].end - begin), number, run,
+                                score});
+            }
+        }
+    }
+    return rows;
+}
+
+template <typename Rank>
+std::vector<Row> choose_by_rank(std::vector<Row> rows, Rank rank) {
+    std::ranges::sort(rows, {}, rank);
     std::vector<Row> chosen;
     for (const Row& row : rows) {
         if (std::ranges::none_of(chosen, [&](const Row& other) {
@@ -225,15 +271,28 @@ inline std::vector<Row> choose_best(std::vector<Row> rows, int entity_length, Me
 
 inline std::vector<Row> expected_rows(const std::string& document, const Entities& entities,
                                       const ExtractOptions& options) {
+    const Measure measure = options.threshold.measure();
     const Reference reference(document, options);
     std::vector<Row> rows;
     for (size_t i = 0; i < entities.size(); ++i) {
-        std::vector<Row> found = reference.all_matches(entities[i], i);
+        std::vector<Row> found = options.compares_names()
+                                     ? name_matches(document, entities[i], i, options.threshold)
+                                     : reference.all_matches(entities[i], i);
         if (options.matches == Matches::Best) {
-            found = choose_best(found, static_cast<int>(decode(entities[i]).size()),
-                                options.threshold.measure());
+            const auto entity_length = static_cast<int>(decode(entities[i]).size());
+            found = choose_by_rank(found, [&](const Row& row) {
+                return std::tuple(as_cost(measure, row.score),
+                                  std::abs(static_cast<int>(row.length) - entity_length), row.start,
+                                  row.length);
+            });
         }
         rows.insert(rows.end(), found.begin(), found.end());
+    }
+    if (options.matches == Matches::Exclusive) {
+        rows = choose_by_rank(rows, [&](const Row& row) {
+            return std::tuple(as_cost(measure, row.score), -int64_t{row.length}, row.start,
+                              row.entity);
+        });
     }
     std::sort(rows.begin(), rows.end());
     return rows;

@@ -4,6 +4,7 @@
 #include <random>
 
 #include "core/extract_filter/candidate_windows.h"
+#include "core/extract_filter/filter_choice.h"
 #include "unit/extract_reference.h"
 
 namespace simjoin::extract_reference {
@@ -75,7 +76,7 @@ class Generator {
                 ? one_of<double>({0, 1, 1, 2, 2, 3, 4, 9, 20, 2e9})
                 : one_of({1.0, 0.9, 0.8, 0.8, 0.75, 2.0 / 3, 0.6, 0.5, 0.28, 1e-9});
         ExtractOptions options = {Threshold(measure, limit)};
-        options.matches = one_of({Matches::Best, Matches::All});
+        options.matches = one_of({Matches::Best, Matches::All, Matches::Exclusive});
         options.whole_words = below(3) == 0;
         options.fold = below(2) == 0;
         options.simd = one_of({Simd::Portable, Simd::Avx2});
@@ -173,6 +174,39 @@ INSTANTIATE_TEST_SUITE_P(Shapes, ExtractProperty,
                                          Shape{"Lookalikes", &kLookalikes, 40, 14, 4, 150}),
                          testing::PrintToStringParamName());
 
+// Apostrophes, marks and signs that a key drops, keeps or spells out.
+const Alphabet kNames = {"Ann", "a", "n", "ß",  "é", "e\u0301", "\u0301", "жу",
+                         "O'",  "’", "™", "½",  "2", "²",       "ﬁ",      "㈱",
+                         " ",   " ", " ", ", ", ".", "-",       "\u00ad", "\u00a0"};
+const Alphabet kLongWords = {"aaaaaaaaaaaa", "abababababab", "a", "b", "c", "ab", " "};
+
+TEST(Extract, NameSimilarityEqualsTheDefinition) {
+    constexpr unsigned kRounds = 1500;
+    size_t matched = 0;
+    for (unsigned seed = 0; seed < kRounds; ++seed) {
+        Generator generator(seed, *std::array{&kNames, &kTwoLettersInWords, &kLetters, &kShortWords,
+                                              &kLongWords}[seed % 5]);
+        const ExtractOptions options = generator.options(Measure::NameSimilarity);
+        const Alphabet pieces = generator.pieces(generator.below(seed % 5 == 3 ? 12 : 40));
+        Entities entities(6);
+        std::ranges::generate(entities, [&] { return joined(generator.entity_for(pieces, 20)); });
+        const std::string document = joined(pieces);
+        const std::vector<Row> expected = expected_rows(document, entities, options);
+        matched += expected.empty() ? 0 : 1;
+        Subject subject(entities, options);
+        subject.rows(entities.front());
+        ASSERT_EQ(subject.rows(document), expected) << "seed " << seed << ", document '" << document
+                                                    << "', " << testing::PrintToString(entities);
+    }
+    EXPECT_GT(matched, kRounds / 2);
+}
+
+TEST(Extract, NamesInTextWithoutSpaces) {
+    const ExtractOptions options = {Threshold(Measure::NameSimilarity, 1)};
+    const std::vector<Row> expected = {{2, 6, 0, "中国人民银行", 1}};
+    EXPECT_EQ(Subject({"银行 中国 人民"}, options).rows("北京中国人民银行的大学。"), expected);
+}
+
 // Under fold, a row can be checked with nothing but the scalar functions.
 TEST(Extract, FoldedScoreIsTheScoreOfTheFoldedMatch) {
     size_t checked = 0;
@@ -192,27 +226,60 @@ TEST(Extract, FoldedScoreIsTheScoreOfTheFoldedMatch) {
     EXPECT_GT(checked, 1000);
 }
 
-// Enough entities share their ends that the segments are taken from the rest.
-TEST(Extract, CrowdedEndsLoseNothing) {
-    for (unsigned seed = 0; seed < 12; ++seed) {
+// Entities that share a start, a middle or an end, here and there with a typo in it.
+Entities crowd_of(Generator& generator, size_t count, uint32_t own_characters) {
+    std::array<std::string, 3> shared;
+    while (shared[0].size() + shared[1].size() + shared[2].size() < 30) {
+        shared[generator.below(3)] += joined(generator.pieces(10 + generator.below(30)));
+    }
+    Entities entities(count);
+    for (std::string& entity : entities) {
+        entity = shared[0] + joined(generator.pieces(own_characters / 2)) + shared[1] +
+                 joined(generator.pieces(own_characters - own_characters / 2)) + shared[2];
+        if (generator.below(2) == 0) {
+            entity[generator.below(entity.size())] = '#';
+        }
+    }
+    return entities;
+}
+
+TEST(Extract, CrowdedKeysLoseNothing) {
+    for (unsigned seed = 0; seed < 64; ++seed) {
         Generator generator(seed, kLetters);
-        const Alphabet prefix = generator.pieces(seed % 2 == 0 ? 35 : 0);
-        const Alphabet suffix = generator.pieces(seed % 3 == 0 ? 0 : 30);
-        Entities entities(300);
-        std::ranges::generate(entities, [&] {
-            return joined(prefix) + joined(generator.pieces(generator.below(9))) + joined(suffix);
-        });
-        std::string document = entities[0];
-        document.insert(generator.below(document.size() + 1), "x");
-        const unsigned edits = seed / 3;
+        const Entities entities = crowd_of(generator, 100, generator.below(12));
+        std::string document;
+        for (int i = 0; i < 8; ++i) {
+            std::string mention = entities[i];
+            const size_t at = generator.below(mention.size() - 1);
+            i % 2 == 0 ? std::swap(mention[at], mention[at + 1])
+                       : void(mention.insert(at, i % 3, 'x'));
+            document += mention;
+        }
         ExtractOptions options = {
-            Threshold(seed % 2 == 0 ? Measure::EditDistance : Measure::OsaDistance, edits),
-            Matches::All};
-        document += entities[1];
+            Threshold(seed % 2 == 0 ? Measure::EditDistance : Measure::OsaDistance, seed / 2 % 4)};
         const std::vector<Row> by_segments = Subject(entities, options).rows(document);
         options.filter = ExtractFilter::Faerie;
         ASSERT_FALSE(by_segments.empty());
         ASSERT_EQ(by_segments, Subject(entities, options).rows(document)) << "seed " << seed;
+    }
+}
+
+TEST(Extract, CrowdedKeysMoveToWhereEntitiesDiffer) {
+    for (unsigned seed = 0; seed < 16; ++seed) {
+        Generator generator(seed, kLetters);
+        const Entities entities = crowd_of(generator, 1000, 8);
+        const ExtractOptions options = {Threshold(Measure::EditDistance, 1)};
+        Dictionary dictionary(options);
+        for (const std::string& entity : entities) {
+            dictionary.add_characters(Chars(entity));
+        }
+        const Filters filters = build_filters(dictionary);
+        Candidates candidates(dictionary.size(), SIZE_MAX);
+        const std::u32string document = decode(entities[0]);
+        candidates.restart(document.size());
+        ASSERT_EQ(filters.filters.size(), 1);
+        filters.filters.front()->find(document, candidates);
+        EXPECT_LT(candidates.ranges().size(), 25) << "seed " << seed;
     }
 }
 

@@ -1,11 +1,26 @@
 #include "core/dictionary/dictionary.h"
 
 #include <algorithm>
+#include <functional>
 #include <memory>
 
 #include "core/base/large_vector.h"
+#include "core/measure/name_similarity.h"
 
 namespace simjoin {
+namespace {
+
+// How many words a name can have, to match one with so many.
+SizeRange name_sizes(const Threshold& threshold, uint32_t words) {
+    const auto can_match = [&](uint32_t other) {
+        return threshold.accepts(
+            name_score(uint64_t{kWholeWord} * std::min(words, other), words, other));
+    };
+    return {first_passing(1, words, can_match),
+            first_passing(words, kMaxValueSize, std::not_fn(can_match)) - 1};
+}
+
+}  // namespace
 
 bool Dictionary::add(std::string_view text, size_t host_bytes, TokenReader& reader) {
     if (text.empty()) {
@@ -23,8 +38,9 @@ bool Dictionary::add(std::string_view text, size_t host_bytes, TokenReader& read
         check_dictionary_size(memory() + text.size(), options_);
         reader.start(text);
         scratch_.resize(0);
-        const std::span<const char32_t> tokens =
-            options_.compares_words() ? read_distinct_words(reader) : read_characters(reader);
+        const std::span<const char32_t> tokens = compares_strings(options_.threshold.measure())
+                                                     ? read_in_order(reader)
+                                                     : read_distinct_words(reader);
         if (tokens.empty()) {
             return false;
         }
@@ -57,7 +73,7 @@ size_t Dictionary::memory() const {
            memory_of(entities_, last_rows_, next_rows_, word_holders_);
 }
 
-std::span<const char32_t> Dictionary::read_characters(TokenReader& reader) {
+std::span<const char32_t> Dictionary::read_in_order(TokenReader& reader) {
     while (!reader.done()) {
         reader.read(scratch_);
         if (scratch_.size() > kMaxValueSize) {
@@ -93,7 +109,9 @@ Entity& Dictionary::add_entity(std::span<const char32_t> tokens, uint32_t length
 
     const Threshold& threshold = options_.threshold;
     const auto count = static_cast<uint32_t>(tokens.size());
-    Entity entity = {stored, count, length, threshold.partner_sizes(count), 0, kOpens, kCloses};
+    const SizeRange sizes =
+        options_.compares_names() ? name_sizes(threshold, count) : threshold.partner_sizes(count);
+    Entity entity = {stored, count, length, sizes, 0, kOpens, kCloses};
     if (!options_.compares_words()) {
         entity.max_edits = threshold.max_edits(entity.match_sizes.max);
     }

@@ -12,7 +12,7 @@ namespace simjoin {
 
 // A distinct text of the dictionary, with what the threshold allows of a match.
 struct Entity {
-    // Its characters in order, or its distinct words.
+    // Its characters, or its words. Those of a set are distinct.
     const char32_t* tokens;
     uint32_t size;
     // The characters in its text as given.
@@ -66,7 +66,7 @@ class Dictionary {
     size_t memory() const;
 
   private:
-    std::span<const char32_t> read_characters(TokenReader& reader);
+    std::span<const char32_t> read_in_order(TokenReader& reader);
     std::span<const char32_t> read_distinct_words(TokenReader& reader);
     Entity& add_entity(std::span<const char32_t> tokens, uint32_t length);
 

@@ -32,7 +32,9 @@ struct ExtractOptions {
 
     bool operator==(const ExtractOptions& other) const;
 
-    bool compares_words() const { return !compares_strings(threshold.measure()); }
+    // The tokens are words for a set measure and for name_similarity, and otherwise characters.
+    bool compares_words() const { return family_of(threshold.measure()) != Family::Edits; }
+    bool compares_names() const { return family_of(threshold.measure()) == Family::PairedWords; }
     bool with_swaps() const { return allows_swaps(threshold.measure()); }
 };
 

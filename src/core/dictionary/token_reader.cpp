@@ -9,22 +9,8 @@
 namespace simjoin {
 namespace {
 
-// The most text that is searched for words at once, when it has no space to cut it at.
-constexpr size_t kMaxStretchBytes = size_t{1} << 16;
-// Words that end this near such a cut are found again with the text that follows.
+// Words that end this near the cut of a long stretch are found again with the text that follows.
 constexpr size_t kLookaheadBytes = 256;
-
-template <typename Vector>
-void erase_front(Vector& vector, size_t count) {
-    vector.erase(vector.begin(), vector.begin() + static_cast<ptrdiff_t>(count));
-}
-
-size_t character_start(std::string_view utf8, size_t at) {
-    while (at > 0 && at < utf8.size() && (static_cast<uint8_t>(utf8[at]) & 0xc0) == 0x80) {
-        --at;
-    }
-    return at;
-}
 
 // The last place where WordScanner itself starts afresh, or 0.
 size_t last_word_break(std::string_view utf8) {
@@ -35,30 +21,7 @@ size_t last_word_break(std::string_view utf8) {
     return stop == std::string_view::npos ? 0 : stop;
 }
 
-// Two tokens from one unit, as ß gives, cannot be parted.
-void append(Tokens& tokens, char32_t value, Origin origin, uint8_t edges) {
-    if (tokens.size() > 0 && tokens.origins.back().end > origin.begin) {
-        tokens.edges.back() &= ~(kCloses | kClosesWord);
-        edges &= ~(kOpens | kOpensWord);
-    }
-    tokens.values.push_back(value);
-    tokens.origins.push_back(origin);
-    tokens.edges.push_back(edges);
-}
-
 }  // namespace
-
-void Tokens::resize(size_t count) {
-    values.resize(count);
-    origins.resize(count);
-    edges.resize(count, kOpens | kCloses);
-}
-
-void Tokens::drop_front(uint32_t count) {
-    erase_front(values, count);
-    erase_front(origins, count);
-    erase_front(edges, count);
-}
 
 TokenReader::TokenReader(const ExtractOptions& options, Encoding* encoding, Vocabulary& vocabulary)
     : encoding_(encoding),
@@ -67,7 +30,11 @@ TokenReader::TokenReader(const ExtractOptions& options, Encoding* encoding, Voca
       whole_words_(options.whole_words),
       fold_(options.fold),
       piece_bytes_(options.piece_bytes),
-      units_(encoding, options.fold, options.piece_bytes) {}
+      units_(encoding, options.fold && !options.compares_names(), options.piece_bytes) {
+    if (options.compares_names()) {
+        names_.emplace(encoding, vocabulary);
+    }
+}
 
 void TokenReader::start(std::string_view text) {
     text_ = text;
@@ -84,7 +51,12 @@ void TokenReader::start(std::string_view text) {
 }
 
 void TokenReader::read(Tokens& tokens) {
+    SIMJOIN_ASSERT(!done_);
     check_interrupts();
+    if (names_) {
+        done_ = !names_->read(units_, piece_bytes_, tokens);
+        return;
+    }
     if (is_plain()) {
         read_plain(tokens);
         return;
@@ -114,7 +86,7 @@ void TokenReader::read_plain(Tokens& tokens) {
 }
 
 void TokenReader::fill_buffer() {
-    const size_t wanted = std::min(buffer_.size() + piece_bytes_, kMaxStretchBytes);
+    const size_t wanted = std::min(buffer_.size() + piece_bytes_, kMaxUncutBytes);
     InterruptPacer pacer;
     for (TextUnit unit; buffer_.size() < wanted;) {
         if (!units_.next(unit)) {
@@ -143,11 +115,11 @@ void TokenReader::fill_buffer() {
 // Takes as much of the buffer as the text to come cannot affect, and returns how many bytes.
 size_t TokenReader::take_words(Tokens& tokens) {
     std::string_view text = buffer_;
-    text = text.substr(0, character_start(text, kMaxStretchBytes));
-    const bool is_full = buffer_.size() >= kMaxStretchBytes;
+    text = text.substr(0, character_start(text, kMaxUncutBytes));
+    const bool is_full = buffer_.size() >= kMaxUncutBytes;
     size_t limit = units_done_ && !is_full ? text.size() : last_word_break(text);
     if (limit == 0 && is_full) {
-        limit = character_start(text, kMaxStretchBytes - kLookaheadBytes);
+        limit = character_start(text, kMaxUncutBytes - kLookaheadBytes);
     } else {
         text = text.substr(0, limit);
     }
@@ -204,7 +176,7 @@ void TokenReader::take_characters(size_t begin, size_t end, const WordPiece* wor
             edges |= ((edges & kOpens) != 0 ? kOpensWord : 0) |
                      ((edges & kCloses) != 0 ? kClosesWord : 0);
         }
-        append(tokens, value, origin, edges);
+        tokens.append(value, origin, edges);
     }
 }
 
@@ -219,8 +191,8 @@ void TokenReader::take_word(const WordPiece& word, Tokens& tokens) {
         bytes = {reinterpret_cast<const char*>(&word_digest_), sizeof word_digest_};
     }
     if (word.is_last) {
-        append(tokens, vocabulary_.number(bytes), {word_begin_, buffer_origins_[word.end - 1].end},
-               kOpens | kCloses);
+        tokens.append(vocabulary_.number(bytes), {word_begin_, buffer_origins_[word.end - 1].end},
+                      kOpens | kCloses);
     }
 }
 

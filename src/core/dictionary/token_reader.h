@@ -1,37 +1,15 @@
-// A text as the tokens that a measure compares: characters, or words.
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "core/dictionary/name_reader.h"
 #include "core/dictionary/options.h"
-#include "core/dictionary/unit_reader.h"
-#include "core/dictionary/vocabulary.h"
 
 namespace simjoin {
-
-// Where a match may begin and end: never inside what one unit folded to, on a folded space, or
-// under whole_words inside a word.
-enum TokenEdge : uint8_t {
-    kOpens = 1,
-    kCloses = 2,
-    kOpensWord = 4,
-    kClosesWord = 8,
-};
-
-// A stretch of a text, as three parallel lists.
-struct Tokens {
-    std::vector<char32_t> values;
-    std::vector<Origin> origins;
-    // TokenEdge bits. The last token may yet lose some, when the next is read.
-    std::vector<uint8_t> edges;
-
-    uint32_t size() const { return static_cast<uint32_t>(values.size()); }
-    void resize(size_t count);
-    void drop_front(uint32_t count);
-};
 
 // Reads a text of any length in bounded memory.
 class TokenReader {
@@ -46,8 +24,11 @@ class TokenReader {
     // Appends the tokens of the next piece of the text. The caller may drop any but the last.
     void read(Tokens& tokens);
 
-    // The length of the text in characters, once done().
-    uint32_t length() const { return is_plain() ? plain_length_ : units_.characters_read(); }
+    // The length of the text in characters, as it was given.
+    uint32_t length() const {
+        SIMJOIN_ASSERT(done_);
+        return is_plain() ? plain_length_ : units_.characters_read();
+    }
 
     size_t memory() const { return buffer_.capacity() + memory_of(buffer_origins_); }
 
@@ -88,6 +69,9 @@ class TokenReader {
     std::vector<Origin> buffer_origins_;
     uint32_t last_end_ = 0;
     bool owes_space_ = false;
+
+    // For name_similarity, which has no use for the buffer.
+    std::optional<NameReader> names_;
 
     // A word longer than the buffer is known by a digest of its pieces.
     bool inside_word_ = false;

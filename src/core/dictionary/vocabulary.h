@@ -3,21 +3,29 @@
 #include <span>
 #include <string_view>
 
+#include "core/base/assertion.h"
+#include "core/measure/chars.h"
 #include "core/measure/element_table.h"
 
 namespace simjoin {
 
 // Numbers words: first those of the dictionary, then the strangers that documents bring. A
-// stranger matches nothing, but a set counts it once however often it occurs.
+// stranger equals no word of an entity, but it may be similar to one, and a set counts it once
+// however often it occurs.
 class Vocabulary {
   public:
-    char32_t number(std::string_view word) {
-        const SetElement element = string_element(word);
-        if (!closed_) {
-            return known_.intern(element);
-        }
-        const uint32_t found = known_.find(element);
-        return found != ElementTable::kAbsent ? found : known_.size() + strangers_.intern(element);
+    char32_t number(std::string_view word) { return number_of(string_element(word)); }
+
+    // A vocabulary whose words are all given in this way can tell their spelling.
+    char32_t number(std::u32string_view word) {
+        const std::string_view bytes = Chars(word).bytes();
+        return number_of({hash_bytes(bytes), bytes});
+    }
+    std::u32string_view spelling(char32_t word) const {
+        const std::string_view bytes =
+            (word < known_.size() ? known_[word] : strangers_[word - known_.size()]).bytes;
+        SIMJOIN_ASSERT(reinterpret_cast<uintptr_t>(bytes.data()) % alignof(char32_t) == 0);
+        return {reinterpret_cast<const char32_t*>(bytes.data()), bytes.size() / sizeof(char32_t)};
     }
 
     // Words first seen from now on are strangers.
@@ -32,6 +40,14 @@ class Vocabulary {
 
   private:
     static constexpr size_t kLeastStrangerBytes = size_t{1} << 18;
+
+    char32_t number_of(const SetElement& word) {
+        if (!closed_) {
+            return known_.intern(word);
+        }
+        const uint32_t found = known_.find(word);
+        return found != ElementTable::kAbsent ? found : known_.size() + strangers_.intern(word);
+    }
 
     ElementTable known_;
     ElementTable strangers_;

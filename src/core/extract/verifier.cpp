@@ -6,6 +6,7 @@
 #include "core/base/large_vector.h"
 #include "core/base/paced_sort.h"
 #include "core/measure/edit_distance.h"
+#include "core/measure/name_similarity.h"
 
 namespace simjoin {
 
@@ -14,6 +15,7 @@ bool Verifier::verify(const Candidate& candidate, const TokenBlock& block, size_
     entity_number_ = candidate.entity;
     entity_ = &dictionary_[candidate.entity];
     const bool compares_words = options_.compares_words();
+    const bool compares_names = options_.compares_names();
     const bool with_swaps = options_.with_swaps();
     const bool is_short = entity_->size <= MatchMasks::kMaxLength;
 
@@ -27,7 +29,9 @@ bool Verifier::verify(const Candidate& candidate, const TokenBlock& block, size_
     if (starts_.empty()) {
         return true;
     }
-    if (compares_words) {
+    if (compares_names) {
+        weigh_word_pairs();
+    } else if (compares_words) {
         mark_entity_words();
     } else if (is_short) {
         masks_.assign({entity_->tokens, entity_->size});
@@ -41,7 +45,9 @@ bool Verifier::verify(const Candidate& candidate, const TokenBlock& block, size_
             continue;
         }
         first_at_start_ = matches_.size();
-        if (compares_words) {
+        if (compares_names) {
+            match_name(start, room);
+        } else if (compares_words) {
             match_words(start, room);
         } else if (is_short) {
             with_swaps ? match_short_entity<true>(start, room)
@@ -187,6 +193,45 @@ void Verifier::match_words(uint32_t start, uint32_t room) {
             offer(start, size, set_score(measure, shared, wanted, shared + foreign));
         }
         pacer_.spend();
+    }
+}
+
+void Verifier::weigh_word_pairs() {
+    const Vocabulary& vocabulary = dictionary_.vocabulary();
+    const size_t end =
+        std::min<size_t>(block_.values.size(), starts_.back() + entity_->match_sizes.max);
+    check_dictionary_size((end - starts_.front()) * entity_->size * sizeof(uint32_t), options_);
+    pair_weights_.clear();
+    for (size_t at = starts_.front(); at < end; ++at) {
+        const Chars word(vocabulary.spelling(block_.values[at]));
+        for (const char32_t own : std::span(entity_->tokens, entity_->size)) {
+            const Chars own_word(vocabulary.spelling(own));
+            append(pair_weights_, name_pair_weight(word, own_word));
+            pacer_.spend(word.size() + own_word.size());
+        }
+    }
+}
+
+// Words are paired only if they might pass with each taking its best partner, on either side.
+void Verifier::match_name(uint32_t start, uint32_t room) {
+    const uint32_t words = entity_->size;
+    const uint32_t* weights = &pair_weights_[size_t{start - starts_.front()} * words];
+    best_weights_.assign(words, 0);
+    uint64_t best_of_tokens = 0;
+    for (uint32_t size = 1; size <= room; ++size) {
+        const uint32_t* of_token = weights + size_t{size - 1} * words;
+        best_of_tokens += *std::max_element(of_token, of_token + words);
+        uint64_t best_of_words = 0;
+        for (uint32_t word = 0; word < words; ++word) {
+            best_of_words += best_weights_[word] = std::max(best_weights_[word], of_token[word]);
+        }
+        pacer_.spend(words);
+        const double at_best = name_score(std::min(best_of_tokens, best_of_words), words, size);
+        if (options_.threshold.accepts(at_best) && !is_outdone(at_best)) {
+            const uint64_t total = best_pairing({weights, size_t{size} * words}, size, words);
+            offer(start, size, name_score(total, words, size));
+            pacer_.spend(size_t{size} * words);
+        }
     }
 }
 

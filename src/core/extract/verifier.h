@@ -41,6 +41,8 @@ class Verifier {
     void match_long_entity(uint32_t start, uint32_t room);
     void mark_entity_words();
     void match_words(uint32_t start, uint32_t room);
+    void weigh_word_pairs();
+    void match_name(uint32_t start, uint32_t room);
     void offer_edits(uint32_t start, uint32_t size, uint32_t edits);
     void offer(uint32_t start, uint32_t size, double score);
     bool is_outdone(double score) const;
@@ -70,6 +72,11 @@ class Verifier {
     };
     std::vector<WordStamps> word_stamps_;
     WordStamps current_;
+
+    // For each token from the first start on, its weight with each word of the entity.
+    std::vector<uint32_t> pair_weights_;
+    // For each word of the entity, its best weight in the run of tokens in hand.
+    std::vector<uint32_t> best_weights_;
 };
 
 }  // namespace simjoin

@@ -79,6 +79,7 @@ FaerieIndex::Plan FaerieIndex::plan_words(const Entity& entity) const {
 }
 
 FaerieIndex::Plan FaerieIndex::plan_grams(const Entity& entity) const {
+    SIMJOIN_ASSERT(entity.size > entity.max_edits);
     const uint32_t spare = entity.size + 1 - std::min(entity.size, kWantedSharedGrams);
     // An edit spoils at most q grams of the longer string. A swap spoils one more, unless they are
     // single characters, which it only moves.

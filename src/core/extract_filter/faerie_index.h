@@ -1,5 +1,8 @@
-// Faerie's inverted index (Li, Deng and Feng, SIGMOD 2011). It reduces all five measures to one
-// bound: how many tokens, words or q-grams, a match must share with an entity.
+// Faerie's inverted index (Li, Deng and Feng, SIGMOD 2011). It reduces the edit and set measures to
+// one bound: how many tokens, words or q-grams, a match must share with an entity.
+//
+// Unlike the paper, each entity gets its own q, from its length and edits; and its commonest tokens
+// are left out of the index, with its bound lowered to suit.
 #pragma once
 
 #include <cstdint>

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/extract_filter/faerie.h"
+#include "core/extract_filter/name_filter.h"
 #include "core/extract_filter/scan_filter.h"
 #include "core/extract_filter/segment_filter.h"
 
@@ -69,6 +70,11 @@ Method choose_method(const Entity& entity, const ExtractOptions& options, double
 }  // namespace
 
 Filters build_filters(Dictionary& dictionary) {
+    if (dictionary.options().compares_names()) {
+        Filters result;
+        result.filters.push_back(std::make_unique<NameFilter>(dictionary));
+        return result;
+    }
     const double chance = chance_of_equal_characters(dictionary);
     std::array<std::vector<uint32_t>, 4> shares;
     const auto share = [&](Method method) -> std::vector<uint32_t>& {

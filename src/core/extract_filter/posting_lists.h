@@ -38,6 +38,7 @@ class PostingLists {
             postings_[starts_[list + 1]++] = posting;
             pacer.spend();
         });
+        SIMJOIN_ASSERT(starts_[list_count] == total);
     }
 
     std::span<const Posting> operator[](size_t list) const {

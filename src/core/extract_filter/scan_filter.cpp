@@ -115,6 +115,7 @@ template <bool kSwaps>
 // The bits below an entity's rows match every character, and so stay at distance 0.
 void place(const Entity& entity, uint32_t lane, Group& group) {
     const uint32_t rows = std::min(entity.size, ScanFilter::kMaxRows);
+    SIMJOIN_ASSERT(rows > entity.max_edits);
     group.rows[lane] = UINT32_MAX << (ScanFilter::kMaxRows - rows);
     group.excess[lane] = rows - entity.max_edits - 1;
     for (Group::Lanes& matches : group.matches) {

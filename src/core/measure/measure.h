@@ -81,7 +81,7 @@ constexpr auto kMeasures = [] {
         {PrefixDistance,    "prefix_distance",    Parts,       Strings, FewerEdits,  QuerySecond, kIndexScans},
         {WordsScore,        "words_score",        QueryWords,  Words,   HigherScore, QuerySecond, kIndexScans},
         {WholeWordsScore,   "whole_words_score",  QueryWords,  Words,   HigherScore, QuerySecond, kIndexScans},
-        {NameSimilarity,    "name_similarity",    PairedWords, Words,   HigherScore, Symmetric,   kSourceJoins | kIndexScans},
+        {NameSimilarity,    "name_similarity",    PairedWords, Words,   HigherScore, Symmetric,   kEverywhere},
     });
 }();
 // clang-format on

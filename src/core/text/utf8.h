@@ -14,6 +14,14 @@ bool is_ascii(std::string_view bytes);
 // as U+FFFD.
 char32_t next_code_point(std::string_view utf8, size_t& at);
 
+// The start of the character that holds this byte.
+inline size_t character_start(std::string_view utf8, size_t at) {
+    while (at > 0 && at < utf8.size() && (static_cast<uint8_t>(utf8[at]) & 0xc0) == 0x80) {
+        --at;
+    }
+    return at;
+}
+
 void append_utf8(std::string& utf8, char32_t code_point);
 
 // Storage for the characters of one string at a time.
