@@ -77,6 +77,7 @@ void expect_scan_is_right(SignatureScan scan, size_t least_padding = 0) {
     for (const size_t padding : {least_padding, size_t{8}}) {
         expect_scan_is_right(scan, padding, 8, 3);
         expect_scan_is_right(scan, padding, 1, 6);
+        expect_scan_is_right(scan, padding, 600, 1);
     }
 }
 
@@ -94,6 +95,10 @@ TEST(SignatureScan, Avx512InEmulation) {
 }
 
 TEST(SignatureScan, EveryFormThatThisProcessorHas) {
+#ifdef __aarch64__
+    ASSERT_NE(signature_scan(Simd::Neon), signature_scan(Simd::Portable));
+#endif
+    expect_scan_is_right(signature_scan(Simd::Neon));
     expect_scan_is_right(signature_scan(Simd::Avx2));
     expect_scan_is_right(signature_scan(Simd::Avx512));
 }

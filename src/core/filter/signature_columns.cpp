@@ -8,7 +8,8 @@
 
 namespace simjoin {
 
-// Of a square of bits in each lane: swaps the corners of its quarters, and then of theirs.
+// Transposes the 64 by 64 bits in each lane: swaps the upper right quarter with the lower left,
+// then does the same within each quarter, and so on down to single bits.
 void SignatureColumns::transpose(std::array<Absent, 64>& rows) {
     uint64_t low_bits = 0xffffffff;
 #pragma GCC unroll 6
@@ -79,6 +80,7 @@ void SignatureColumns::set_probe(uint64_t signature) {
 
 std::span<uint32_t> SignatureColumns::find(uint32_t first, uint32_t count, uint32_t max_missing,
                                            uint32_t* positions) const {
+    SIMJOIN_ASSERT(max_missing <= kMostMissing && size_t{first} + count <= blocks_ * kBlockRows);
     static constexpr std::array<decltype(&SignatureColumns::miss_few<0>), kMostMissing + 1> kForms =
         {&SignatureColumns::miss_few<0>, &SignatureColumns::miss_few<1>,
          &SignatureColumns::miss_few<2>, &SignatureColumns::miss_few<3>};

@@ -8,15 +8,17 @@
 #define SIMJOIN_AVX2 __attribute__((target("avx2,popcnt")))
 #define SIMJOIN_AVX512 __attribute__((target("avx2,popcnt,avx512f,avx512vpopcntdq")))
 #include "core/filter/signature_scan_x86.h"
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 namespace simjoin {
 namespace {
 
-size_t scan_portable(const uint64_t* signatures, size_t count, const SignatureTest& test,
-                     uint32_t* positions) {
+size_t scan_from(size_t first, const uint64_t* signatures, size_t count, const SignatureTest& test,
+                 uint32_t* positions) {
     size_t found = 0;
-    for (size_t i = 0; i < count; ++i) {
+    for (size_t i = first; i < count; ++i) {
         uint64_t signature = 0;
         std::memcpy(&signature, signatures + i, sizeof signature);
         positions[found] = static_cast<uint32_t>(i);
@@ -24,6 +26,44 @@ size_t scan_portable(const uint64_t* signatures, size_t count, const SignatureTe
     }
     return found;
 }
+
+size_t scan_portable(const uint64_t* signatures, size_t count, const SignatureTest& test,
+                     uint32_t* positions) {
+    return scan_from(0, signatures, count, test, positions);
+}
+
+#ifdef __aarch64__
+// NEON counts the bits of each byte. Three rounds of adding neighbours then leave a byte for each
+// of eight signatures: the missing bits in the low half of a vector, the extra ones in the high.
+size_t scan_neon(const uint64_t* signatures, size_t count, const SignatureTest& test,
+                 uint32_t* positions) {
+    const uint8x16_t probe = vreinterpretq_u8_u64(vdupq_n_u64(test.probe));
+    const uint8x16_t others = vreinterpretq_u8_u64(vdupq_n_u64(test.mask ^ test.probe));
+    const uint8x16_t limits = vcombine_u8(vdup_n_u8(std::min(test.max_missing, 64U)),
+                                          vdup_n_u8(std::min(test.max_extra, 64U)));
+    size_t found = 0;
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+        const auto* eight = reinterpret_cast<const uint8_t*>(signatures + i);
+        const auto count_bits = [eight](auto select) {
+            const auto in_two = [&](size_t pair) {
+                return vcntq_u8(select(vld1q_u8(eight + 16 * pair)));
+            };
+            return vpaddq_u8(vpaddq_u8(in_two(0), in_two(1)), vpaddq_u8(in_two(2), in_two(3)));
+        };
+        const uint8x16_t counts =
+            vpaddq_u8(count_bits([&](uint8x16_t two) { return vbicq_u8(probe, two); }),
+                      count_bits([&](uint8x16_t two) { return vandq_u8(others, two); }));
+        const uint64x2_t within = vreinterpretq_u64_u8(vcleq_u8(counts, limits));
+        for (uint64_t passing =
+                 vgetq_lane_u64(within, 0) & vgetq_lane_u64(within, 1) & 0x0101010101010101;
+             passing != 0; passing &= passing - 1) {
+            positions[found++] = static_cast<uint32_t>(i + std::countr_zero(passing) / 8);
+        }
+    }
+    return found + scan_from(i, signatures, count, test, positions + found);
+}
+#endif
 
 [[gnu::always_inline]] inline std::span<uint32_t> sieve_portable(const uint64_t* signatures,
                                                                  const SieveTest& given,
@@ -58,6 +98,10 @@ Simd best_simd() {
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("popcnt")) {
         return Simd::Avx2;
     }
+#elif defined(__aarch64__)
+    if (std::endian::native == std::endian::little) {
+        return Simd::Neon;
+    }
 #endif
     return Simd::Portable;
 }
@@ -69,6 +113,9 @@ SignatureScan signature_scan(Simd simd) {
             return x86::scan_avx512;
         case Simd::Avx2:
             return x86::scan_avx2;
+#elif defined(__aarch64__)
+        case Simd::Neon:
+            return scan_neon;
 #endif
         default:
             return scan_portable;
@@ -77,7 +124,7 @@ SignatureScan signature_scan(Simd simd) {
 
 SignatureSieve signature_sieve([[maybe_unused]] Simd simd) {
 #ifdef __x86_64__
-    if (std::min(simd, best_simd()) != Simd::Portable) {
+    if (std::min(simd, best_simd()) >= Simd::Avx2) {
         return sieve_x86;
     }
 #endif

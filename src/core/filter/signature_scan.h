@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <span>
 
+#include "core/base/assertion.h"
+
 namespace simjoin {
 
 // A signature has a bit for each feature of a value, where one edit adds at most one feature and
@@ -24,10 +26,12 @@ struct SignatureTest {
     }
 };
 
-// For strings within max_edits, which is at least the difference of their lengths. That difference
-// must be spent on insertions into the shorter string, and they remove no character from it.
+// For strings within max_edits. The difference of their lengths must be spent on insertions into
+// the shorter string, and those remove no character from it.
 constexpr SignatureTest character_test(uint64_t probe, uint32_t probe_length,
                                        uint32_t candidate_length, uint32_t max_edits) {
+    SIMJOIN_ASSERT(probe_length <= uint64_t{candidate_length} + max_edits &&
+                   candidate_length <= uint64_t{probe_length} + max_edits);
     return probe_length < candidate_length
                ? SignatureTest{probe, max_edits - (candidate_length - probe_length), max_edits}
                : SignatureTest{probe, max_edits, max_edits - (probe_length - candidate_length)};
@@ -49,7 +53,8 @@ struct SieveTest {
 using SignatureSieve = std::span<uint32_t> (*)(const uint64_t* signatures, const SieveTest& test,
                                                std::span<uint32_t> positions);
 
-enum class Simd { Portable, Avx2, Avx512 };
+// From narrow to wide. Every 64-bit ARM processor has NEON.
+enum class Simd { Portable, Neon, Avx2, Avx512 };
 
 // The widest instructions that this processor has.
 Simd best_simd();
