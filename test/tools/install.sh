@@ -31,10 +31,20 @@ from_git() {
   build_and_install "$work/clone" "$1"
 }
 
+# The Dockerfile's first stage: its step runs with only the files that it copies.
+from_dockerfile() {
+  local files step
+  read -ra files <<<"$(awk '/^COPY [^-]/ { for (i = 2; i < NF; i++) printf "%s ", $i }' Dockerfile)"
+  step=$(awk '/^RUN / { print $2 }' Dockerfile)
+  mkdir "$work/image"
+  cp -R --parents "${files[@]}" "$work/image"
+  (unset MAKEFLAGS && cd "$work/image" && "$step" "$1")
+}
+
 # Among the numbers of three digits, each has 8 + 9 + 9 others one edit away: 900 * 26 / 2 pairs.
 join='SELECT count(*) FROM numbers a JOIN numbers b ON a.n <~> b.n <= 1 AND a.n < b.n'
 
-for way in package archive git; do
+for way in package archive git dockerfile; do
   root=$work/root-$way
   "from_$way" "$root"
   result=$(SIMJOIN_ROOT=$root test/tools/server.sh run psql -X -Atq -v ON_ERROR_STOP=1 \
