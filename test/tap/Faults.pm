@@ -7,7 +7,7 @@ use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-our @EXPORT = qw(start_watched_node fails_cleanly cap_memory TIMED_OUT);
+our @EXPORT = qw(start_watched_node fails_cleanly timing_out cap_memory grows_less peaks_below TIMED_OUT);
 
 # Under load, PostgreSQL 16 reports about one timeout in a thousand as a user's request.
 use constant TIMED_OUT => 'canceling statement due to (?:statement timeout|user request)';
@@ -15,7 +15,7 @@ use constant TIMED_OUT => 'canceling statement due to (?:statement timeout|user 
 # How many more files a backend may come to hold open.
 our $spare_files = 0;
 
-# A server with the extension, in which kilobytes('RssAnon') and the like describe the backend.
+# A server with the extension, in which heap_kilobytes() and kilobytes('VmPeak') describe the backend.
 sub start_watched_node
 {
 	plan skip_all => 'needs /proc to watch the backend' unless -r '/proc/self/status';
@@ -32,7 +32,41 @@ sub start_watched_node
 			SELECT substring(pg_read_file('/proc/self/status') FROM field || ':\s*(\d+)')::bigint $$;
 		CREATE FUNCTION open_files() RETURNS bigint LANGUAGE sql AS $$
 			SELECT count(*) FROM pg_ls_dir('/proc/self/fd') $$});
+	$node->safe_psql('postgres',
+		"CREATE FUNCTION heap_kilobytes() RETURNS bigint LANGUAGE C AS '$ENV{TESTDIR}/heap'");
 	return $node;
+}
+
+# A statement that is sure to time out: if the work is over too soon, it waits.
+sub timing_out
+{
+	my ($milliseconds, $sql, $settings) = @_;
+	return 'BEGIN; ' . ($settings // '') . " SET LOCAL statement_timeout = $milliseconds;
+		DO \$do\$ BEGIN EXECUTE \$sql\$$sql\$sql\$; PERFORM pg_sleep(3600); END \$do\$; ROLLBACK;\n";
+}
+
+# Compares two values of heap_kilobytes().
+sub grows_less
+{
+	my ($before, $after, $kilobytes, $title) = @_;
+  SKIP:
+	{
+		skip 'this C library does not tell the memory in use', 1 unless $before;
+		cmp_ok($after - $before, '<', $kilobytes, $title);
+	}
+	return;
+}
+
+# Compares kilobytes('VmSize') before a statement with kilobytes('VmPeak') after it.
+sub peaks_below
+{
+	my ($start, $peak, $kilobytes, $title) = @_;
+  SKIP:
+	{
+		skip 'a sanitizer reserves address space of its own', 1 if $ENV{SIMJOIN_PRELOAD};
+		cmp_ok($peak - $start, '<', $kilobytes, $title);
+	}
+	return;
 }
 
 # Runs statements that all fail, a thousand in all after a warm-up, in one backend. $sound is a
@@ -43,7 +77,7 @@ sub fails_cleanly
 	my $run = sub {
 		join '', map { $statements[ $_ % @statements ] } 1 .. $_[0];
 	};
-	my $usage = "RESET ALL; SELECT kilobytes('RssAnon'), open_files(), "
+	my $usage = "RESET ALL; SELECT heap_kilobytes(), open_files(), "
 	  . "(SELECT count(*) FROM pg_ls_tmpdir());\n";
 	my (undef, $output, $errors) = $node->psql(
 		'postgres',
@@ -55,7 +89,7 @@ sub fails_cleanly
 
 	is(scalar(() = $errors =~ /ERROR: +$error/g), 1100, "$title: a clean error every time");
 	unlike($errors, qr/WARNING/, "$title: no warning of a leak");
-	cmp_ok($memory - $warm_memory, '<', 4096, "$title: the backend does not grow");
+	grows_less($warm_memory, $memory, 2048, "$title: the backend does not grow");
 	cmp_ok($files - $warm_files, '<=', $spare_files, "$title: no file is left open");
 	is($temporary_files, 0, "$title: no temporary file is left");
 	is($answer, 1, "$title: the connection still works");
@@ -63,11 +97,11 @@ sub fails_cleanly
 }
 
 # psql commands that leave the backend so many kilobytes more address space than it has at their
-# first run. Undefined without prlimit.
+# first run. Undefined without prlimit, and under a sanitizer, which does not survive the limit.
 sub cap_memory
 {
 	my ($kilobytes) = @_;
-	return undef if system('prlimit --version >/dev/null 2>&1') != 0;
+	return undef if $ENV{SIMJOIN_PRELOAD} || system('prlimit --version >/dev/null 2>&1') != 0;
 	return q{
 		\if :{?pid}
 		\else

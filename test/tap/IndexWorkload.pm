@@ -9,7 +9,8 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT = qw(new_node create_things add_shapes release_library use_library start_pgbench finish_pgbench is_exact);
+our @EXPORT = qw(new_node create_things add_shapes release_library use_library
+  start_pgbench finish_pgbench rows_inserted start_until is_exact);
 
 sub new_node
 {
@@ -75,10 +76,11 @@ sub create_things
 	});
 }
 
-# The library of release 1.0, which test/tools/release.sh builds where there is a git history.
+# The library of a release, which test/tools/release.sh builds where there is a git history.
 sub release_library
 {
-	my $library = "$ENV{TESTDIR}/release/simjoin";
+	my ($version) = @_;
+	my $library = "$ENV{TESTDIR}/release-$version/simjoin";
 	return -e "$library.so" ? $library : undef;
 }
 
@@ -127,12 +129,12 @@ sub add_shapes
 			RETURN plain_matches(n);
 		END $$});
 
-	use_library($node, release_library() // '$libdir/simjoin');
+	use_library($node, release_library('1.0') // '$libdir/simjoin');
 	$node->safe_psql('postgres', 'CREATE INDEX first_format ON things USING simjoin (copy) WITH (max_edits = 2)');
 	use_library($node, '$libdir/simjoin');
   SKIP:
 	{
-		skip 'the first format needs release 1.0 in the git history', 1 unless release_library();
+		skip 'the first format needs release 1.0 in the git history', 1 unless release_library('1.0');
 		is($node->safe_psql('postgres', q{SELECT format_version FROM simjoin_index_info('first_format')}),
 			1, 'one index has the first format');
 	}
@@ -189,6 +191,41 @@ sub finish_pgbench
 {
 	my ($process, $output) = @{ $_[0] };
 	return ($process->finish, $$output);
+}
+
+# How many rows the writers have inserted so far, whether or not they are still there.
+sub rows_inserted
+{
+	my ($node) = @_;
+	return $node->safe_psql('postgres', 'SELECT last_value FROM things_id_seq');
+}
+
+# Starts commands in psql, and polls until the query returns a row about their backend, whose pid it
+# has as `runner`. Returns the psql and a reference to its output; or nothing if the commands ended
+# first, which on a busy machine they can, so callers try again.
+sub start_until
+{
+	my ($node, $query, @commands) = @_;
+	my $output = '';
+	my $psql = IPC::Run::start(
+		[
+			'psql', '-XAtq', $node->connstr('postgres'),
+			map { ('-c', $_) } q{DO $$ BEGIN RAISE INFO 'pid %.', pg_backend_pid(); END $$}, @commands
+		],
+		'>&', \$output);
+	$psql->pump until $output =~ /pid (\d+)\./;
+	my ($pid) = $output =~ /pid (\d+)/;
+	my $missed = $node->psql(
+		'postgres', qq{
+		DO \$\$ DECLARE runner integer := $pid; BEGIN
+			WHILE NOT EXISTS ($query) LOOP
+				ASSERT EXISTS (SELECT FROM pg_stat_activity WHERE pid = runner);
+				PERFORM pg_stat_clear_snapshot(), pg_sleep(0.002);
+			END LOOP;
+		END \$\$});
+	return ($psql, \$output) unless $missed;
+	$psql->finish;
+	return;
 }
 
 sub is_exact

@@ -1,5 +1,5 @@
-# What release 1.0 stored is searched, written, vacuumed and checked by today's library, before and
-# after ALTER EXTENSION UPDATE. test/tools/release.sh builds the release's library.
+# What each release stored is searched, written, vacuumed and checked by today's library, before and
+# after ALTER EXTENSION UPDATE. test/tools/release.sh builds the releases' libraries.
 use strict;
 use warnings;
 use FindBin;
@@ -7,16 +7,12 @@ use lib $FindBin::RealBin;
 use IndexWorkload;
 use Test::More;
 
-plan skip_all => 'needs release 1.0, commit 5f4d22e, in the git history' unless release_library();
+plan skip_all => 'needs the releases in the git history' unless release_library('1.0') && release_library('1.1');
 
-my $node = new_node('main');
-$node->start;
+my $node;
 sub sql { return $node->safe_psql('postgres', $_[0]); }
 
-sql(q{CREATE EXTENSION simjoin VERSION '1.0'});
-use_library($node, release_library());
-create_things($node);
-sql(q{
+my $made_by_any = q{
 	CREATE TYPE tag AS (letter text, place integer);
 	CREATE FUNCTION words_of(s text) RETURNS text[] LANGUAGE plpgsql IMMUTABLE
 		AS 'BEGIN RETURN public.simjoin_words(s); END';
@@ -70,10 +66,24 @@ sql(q{
 	SELECT * FROM simjoin_clusters('SELECT id, title FROM public.few ORDER BY id', 'jaccard', 0.6);
 	CREATE VIEW clusters_now AS
 	SELECT * FROM simjoin_clusters('SELECT id, title FROM public.few ORDER BY id', 'jaccard', 0.6);
-});
+};
+
+my $made_from_1_1 = q{
+	CREATE INDEX substrings ON kinds USING simjoin (title simjoin_substring_ops);
+	CREATE INDEX tenants ON kinds USING simjoin ((id % 5), title);
+	CREATE INDEX tenant_sets ON kinds USING simjoin ((title || ''), (numbers || 0));
+	CREATE INDEX keys ON kinds USING simjoin (simjoin_key(s));
+	CREATE INDEX padded ON kinds USING simjoin ((title::char(30)));
+	CREATE VIEW later_measures AS
+	SELECT osa_similarity(a.s, b.s) AS o, jaro_winkler_similarity(a.s, b.s) AS j, simjoin_key(a.s, true) AS k,
+	       substring_distance(a.s, b.title) AS s, prefix_distance(a.title, b.title) AS p
+	FROM few a JOIN few b ON a.id = b.id + 1;
+	CREATE VIEW weighted AS SELECT * FROM simjoin_self('SELECT id, title FROM public.few ORDER BY id', 'tfidf', 0.5);
+};
 
 # For each index, the rest of a query that it serves.
-my %searches = (
+my %searches;
+my %searches_of_any = (
 	filled_later => 'kinds WHERE edit_within(s, upper(text_for(57)), 2)',
 	built => 'kinds WHERE edit_similar(folded, simjoin_fold(repeat(text_for(102), 90)), 0.9) OR folded ~= text_for(9)',
 	partial => q{kinds WHERE simjoin_fold(title) <~> 'a2 b2, c2 d2' <= 1 AND id % 2 = 0},
@@ -83,14 +93,18 @@ my %searches = (
 	strings => q{(SELECT ctid FROM things ORDER BY s <~> text_for(40), id LIMIT 5) nearest},
 	partitions => 'kinds WHERE numbers ~= ARRAY(SELECT generate_series(30, 60))',
 	parts_1_s_idx => 'parts WHERE s ~= upper(text_for(7))');
+my %searches_from_1_1 = (
+	substrings => q{kinds WHERE substring_within(title, 'b10, c12 x1', 1)},
+	tenants => q{kinds WHERE id % 5 = 2 AND title ~= 'a2 b2, c2 d3'},
+	tenant_sets => q{kinds WHERE title || '' = 'a2 b8, c4 d13' AND (numbers || 0) ~= ARRAY(SELECT generate_series(30, 60))},
+	keys => 'kinds WHERE simjoin_key(s) ~= simjoin_key(text_for(57))',
+	padded => q{kinds WHERE title::char(30) ~= 'a2 b2, c2 d3'});
 
 sub contents_of
 {
 	return join "\n", map { sql("SELECT '$_', count(*), md5(string_agg(v::text, '' ORDER BY v::text)) FROM $_ v") } @_;
 }
-my @views = qw(measures joined pairs best mentions clusters clusters_now);
-my $views = contents_of(@views);
-unlike($views, qr/\|0\|/, 'every view has rows');
+my (@views, $views, $index_count);
 
 my $quiet = 'SET client_min_messages = error;';
 
@@ -112,7 +126,7 @@ sub verify
 	verify_search($_, $when) for sort keys %searches;
 	is( sql("$quiet SELECT count(*) FROM pg_class c JOIN pg_am a ON a.oid = relam, simjoin_check(c.oid)
 			WHERE amname = 'simjoin'"),
-		11, "every index is sound $when");
+		$index_count, "every index is sound $when");
 	is_exact($node, $when);
 	is(contents_of(@views), $views, "the views are as they were $when");
 	is( sql('SELECT count(*) FROM kinds WHERE (folded, words, grams) IS DISTINCT FROM
@@ -134,30 +148,48 @@ sub write_and_vacuum
 	return;
 }
 
-use_library($node, '$libdir/simjoin');
-verify('as the release left it');
-write_and_vacuum(3000);
-verify('after writes');
-
-my (undef, undef, $warnings) = $node->psql('postgres', 'ALTER EXTENSION simjoin UPDATE', on_error_die => 1);
-is( join('; ', $warnings =~ /WARNING:  (.*) may depend on words/g),
-	'column words of table public.kinds; constraint plausible on table public.kinds; index public.by_words; '
-	  . 'index public.wrapped; materialized view public.clusters',
-	'the update names what may hold wrong words');
-verify('after the update');
-for my $condition ('osa_within(s, upper(text_for(57)), 1)', 'jaro_winkler_similar(s, upper(text_for(57)), 0.85)')
+for my $release ('1.0', '1.1')
 {
-	local $searches{filled_later} = "kinds WHERE $condition";
-	verify_search('filled_later', "by $condition");
-}
-write_and_vacuum(5000);
-verify('after the update and writes');
+	my $is_first = $release eq '1.0';
+	$node = new_node("release_$release");
+	$node->start;
+	sql("CREATE EXTENSION simjoin VERSION '$release'");
+	use_library($node, release_library($release));
+	create_things($node);
+	sql($made_by_any . ($is_first ? '' : $made_from_1_1));
 
-my $version = q{SELECT format_version FROM simjoin_index_info('built')};
-is(sql($version), 1, 'the format is still the first');
-sql(join ';', $warnings =~ /HINT:  Run (.*)\./g);
-sql('REINDEX TABLE kinds');
-is(sql($version), 2, 'until a REINDEX');
-verify('after the remedies');
+	%searches = (%searches_of_any, $is_first ? () : %searches_from_1_1);
+	$index_count = $is_first ? 11 : 16;
+	@views = (qw(measures joined pairs best mentions clusters clusters_now), $is_first ? () : qw(later_measures weighted));
+	$views = contents_of(@views);
+	unlike($views, qr/\|0\|/, "every view of $release has rows");
+
+	use_library($node, '$libdir/simjoin');
+	verify("as $release left it");
+	write_and_vacuum(3000);
+	verify("after writes to $release");
+
+	my (undef, undef, $warnings) = $node->psql('postgres', 'ALTER EXTENSION simjoin UPDATE', on_error_die => 1);
+	my $stale = 'column words of table public.kinds; constraint plausible on table public.kinds; '
+	  . 'index public.by_words; index public.wrapped; materialized view public.clusters';
+	is(join('; ', $warnings =~ /WARNING:  (.*?)(?: may depend on words|$)/gm),
+		$is_first ? $stale : '', "the update from $release names what may hold wrong words");
+	verify("after the update from $release");
+	for my $condition ('osa_within(s, upper(text_for(57)), 1)', 'jaro_winkler_similar(s, upper(text_for(57)), 0.85)')
+	{
+		local $searches{filled_later} = "kinds WHERE $condition";
+		verify_search('filled_later', "by $condition");
+	}
+	write_and_vacuum(5000);
+	verify("after the update from $release and writes");
+
+	my $format = q{SELECT format_version FROM simjoin_index_info('built')};
+	is(sql($format), $is_first ? 1 : 2, "the format is still that of $release");
+	sql(join ';', $warnings =~ /HINT:  Run (.*)\./g);
+	sql('REINDEX TABLE kinds');
+	cmp_ok(sql($format), '>=', 2, 'a REINDEX leaves the first format behind');
+	verify("after the remedies for $release");
+	$node->stop;
+}
 
 done_testing();

@@ -6,9 +6,6 @@ use lib $FindBin::RealBin;
 use Faults;
 use Test::More;
 
-# Left to itself, glibc keeps freed megabytes, and how many depends on where a timeout struck.
-$ENV{MALLOC_MMAP_THRESHOLD_} = 65536;
-
 my $node = start_watched_node();
 $node->safe_psql(
 	'postgres', q{
@@ -36,9 +33,7 @@ fails_cleanly(
 	'timeout',
 	TIMED_OUT,
 	'',
-	map {
-		"BEGIN; SET LOCAL statement_timeout = " . (2 + $_ % 5) . ";\n$endless[$_ % 4] ROLLBACK;\n"
-	} 0 .. 19);
+	map { timing_out(2 + $_ % 5, $endless[ $_ % 4 ]) } 0 .. 19);
 
 fails_cleanly(
 	$node, $sound,
@@ -66,7 +61,7 @@ fails_cleanly(
 
 SKIP:
 {
-	my $cap = cap_memory(3072) // skip 'needs prlimit', 6;
+	my $cap = cap_memory(3072) // skip 'cannot limit memory', 6;
 	fails_cleanly(
 		$node, $sound,
 		'allocation failure',
@@ -100,7 +95,7 @@ for my $case (
 		WHERE name = '$name';
 		SELECT kilobytes('VmPeak')");
 	cmp_ok(abs($start - $size), '<=', 2, "$name, $arguments: the last word is found");
-	cmp_ok($peak - $before, '<', $size / 1024 + 12_000, "$name, $arguments: memory is bounded");
+	peaks_below($before, $peak, $size / 1024 + 12_000, "$name, $arguments: memory is bounded");
 }
 
 for my $filter (qw(faerie segment))

@@ -31,15 +31,17 @@ like(
 for my $maintenance (qw(purge rebuild))
 {
 	my @checks = $maintenance eq 'purge' ? qw(check check_parts) : 'check';
-	my @runs = (
-		start_pgbench($node, 3, 3, 'insert@3', 'update'),
-		start_pgbench($node, 3, 3, 'read@10', 'cursor@3', @checks),
-		start_pgbench($node, 1, 3, $maintenance));
-	for my $run (@runs)
+	my @errors;
+	# A slow machine takes several turns to insert enough to learn from.
+	for (my $enough = rows_inserted($node) + 2000; !@errors && rows_inserted($node) < $enough;)
 	{
-		my ($succeeded, $output) = finish_pgbench($run);
-		ok($succeeded, "no error beside $maintenance") or diag $output;
+		my @runs = (
+			start_pgbench($node, 3, 3, 'insert@3', 'update'),
+			start_pgbench($node, 3, 3, 'read@10', 'cursor@3', @checks),
+			start_pgbench($node, 1, 3, $maintenance));
+		@errors = map { my ($succeeded, $output) = finish_pgbench($_); $succeeded ? () : $output } @runs;
 	}
+	is("@errors", '', "no error beside $maintenance");
 	is_exact($node, "after writes beside $maintenance");
 	$node->safe_psql('postgres', 'DELETE FROM things WHERE id % 4 > 0');
 }

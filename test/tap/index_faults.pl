@@ -93,31 +93,30 @@ $node->safe_psql('postgres',
 	'CREATE UNLOGGED TABLE many AS SELECT text_for(n) || n AS s FROM generate_series(1, 150000) n');
 my $build = 'CREATE INDEX ON many USING simjoin (s) WITH (max_edits = 8)';
 
-# Cancels a build once it reports the phase. Each of these lasts for some tenths of a second.
+# Cancels a build once it reports the phase. A build that gets to its end is tried again.
 for my $phase ('scanning table', 'sorting entries', 'loading entries')
 {
-	my $builder = IPC::Run::start(
-		[ 'psql', '-XAt', $node->connstr('postgres'), '-c', "SET maintenance_work_mem = '1MB'",
-			'-c', $build, '-c', 'SELECT count(*) FROM pg_ls_tmpdir()' ],
-		'>&', \my $output);
-	$node->safe_psql(
-		'postgres', qq{
-		SET statement_timeout = '60s';
-		DO \$\$ BEGIN
-			LOOP
-				PERFORM pg_cancel_backend(pid) FROM pg_stat_progress_create_index
-				WHERE phase = 'building index: $phase';
-				EXIT WHEN FOUND;
-				PERFORM pg_stat_clear_snapshot(), pg_sleep(0.002);
-			END LOOP;
-		END \$\$});
-	$builder->finish;
+	my $output = '';
+	for (1 .. 20)
+	{
+		my ($builder, $printed) = start_until(
+			$node,
+			"SELECT FROM pg_stat_progress_create_index
+			 WHERE CASE WHEN pid = runner AND phase = 'building index: $phase' THEN pg_cancel_backend(pid) END",
+			"SET maintenance_work_mem = '1MB'", 'BEGIN', $build, 'ROLLBACK',
+			'SELECT count(*) FROM pg_ls_tmpdir()')
+		  or next;
+		$builder->finish;
+		$output = $$printed;
+		last if $output =~ /ERROR/;
+	}
 	like($output, qr/canceling statement due to user request\n0$/, "a cancel while $phase leaves no file");
 }
 
 SKIP:
 {
-	skip 'needs prlimit', 2 unless -e '/proc/self/status' && system('prlimit --version >/dev/null') == 0;
+	skip 'cannot limit memory', 2
+	  unless !$ENV{SIMJOIN_PRELOAD} && -e '/proc/self/status' && system('prlimit --version >/dev/null') == 0;
 	# The backend may grow by 24 MB from here.
 	my $cap = q{
 		SELECT pg_backend_pid() AS pid, (substring(pg_read_file('/proc/self/status') FROM 'VmSize:\s*(\d+)')::bigint + 24576) * 1024 AS cap \gset

@@ -37,7 +37,7 @@ fails_cleanly(
 	$node, $sound, 'timeout',
 	TIMED_OUT,
 	$by_index,
-	map { sprintf "BEGIN; SET LOCAL statement_timeout = %d;\n%s ROLLBACK;\n", 2 + $_ % 7, $endless[ $_ % @endless ] } 0 .. 76);
+	map { timing_out(2 + $_ % 7, $endless[ $_ % @endless ]) } 0 .. 76);
 
 # Short strings are not learnt from, so these builds go straight to their sort.
 $node->safe_psql('postgres', q{CREATE TABLE short AS SELECT left(s, 9) AS s FROM t});
@@ -52,8 +52,8 @@ is($node->safe_psql('postgres', "SELECT simjoin_check('strings'), simjoin_check(
 
 my $search = q{SELECT FROM t WHERE s ~= 'abc' OR v ~= '{abc}'; SELECT FROM t ORDER BY s <~> 'abc' LIMIT 3;
 	SELECT FROM t ORDER BY substring_distance(s, 'abc') LIMIT 3;};
-my $usage = "SELECT kilobytes('RssAnon');\n";
+my $usage = "SELECT heap_kilobytes();\n";
 my ($before, $after) = $node->safe_psql('postgres', $by_index . $search x 50 . $usage . $search x 1000 . $usage) =~ /\d+/g;
-cmp_ok($after - $before, '<', 1024, 'a thousand searches that succeed do not grow the backend');
+grows_less($before, $after, 256, 'a thousand searches that succeed do not grow the backend');
 
 done_testing();

@@ -39,9 +39,11 @@ $primary->wait_for_catchup($standby);
 my $readers = start_pgbench($standby, 1, 4, 'read@10', 'check', 'check_parts');
 for my $moment ('writes', 'writes and vacuums')
 {
-	my @runs = start_pgbench($primary, 2, 60, 'insert@3', 'update');
-	push @runs, start_pgbench($primary, 1, 60, 'purge') if $moment =~ /vacuums/;
-	sleep 1;
+	my $enough = rows_inserted($primary) + 500;
+	my @runs = start_pgbench($primary, 2, 600, 'insert@3', 'update');
+	push @runs, start_pgbench($primary, 1, 600, 'purge') if $moment =~ /vacuums/;
+	ok($primary->poll_query_until('postgres', "SELECT last_value > $enough FROM things_id_seq"),
+		"there were $moment");
 	$primary->stop('immediate');
 	finish_pgbench($_) for @runs;
 	$primary->start;
@@ -49,14 +51,16 @@ for my $moment ('writes', 'writes and vacuums')
 }
 
 # A slow vacuum, stopped when it is part of the way through the indexes.
-$primary->safe_psql('postgres', 'DELETE FROM things WHERE length(s) > 20');
-my $vacuum = IPC::Run::start(
-	[ 'psql', '-X', $primary->connstr('postgres'),
-		'-c', 'SET vacuum_cost_delay = 1', '-c', 'SET vacuum_cost_limit = 10', '-c', 'VACUUM (PARALLEL 0) things' ],
-	'>&', \my $ignored);
-ok( $primary->poll_query_until(
-		'postgres', q{SELECT phase = 'vacuuming indexes' FROM pg_stat_progress_vacuum}),
-	'the vacuum reached the indexes');
+my $vacuum;
+for (1 .. 20)
+{
+	$primary->safe_psql('postgres', 'UPDATE things SET s = left(s, 20) || floor(random() * 1e6) WHERE length(s) > 20');
+	($vacuum) = start_until(
+		$primary, q{SELECT FROM pg_stat_progress_vacuum WHERE pid = runner AND phase = 'vacuuming indexes'},
+		'SET vacuum_cost_delay = 1', 'SET vacuum_cost_limit = 10', 'VACUUM (PARALLEL 0) things')
+	  and last;
+}
+ok($vacuum, 'the vacuum reached the indexes');
 sleep 0.1;
 $primary->safe_psql('postgres', 'INSERT INTO things (s) VALUES (NULL)');    # flushes the log
 $primary->stop('immediate');

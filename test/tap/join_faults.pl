@@ -38,8 +38,8 @@ fails_cleanly(
 	TIMED_OUT,
 	'',
 	map {
-		sprintf "BEGIN; SET LOCAL work_mem = '%s'; SET LOCAL statement_timeout = %d;\n%s ROLLBACK;\n",
-		  $_ % 5 < 2 ? '64kB' : '8MB', 2 + $_ % 7, (@endless, @slow)[ $_ % 12 ]
+		timing_out(2 + $_ % 7, (@endless, @slow)[ $_ % 12 ],
+			"SET LOCAL work_mem = '" . ($_ % 5 < 2 ? '64kB' : '8MB') . "';")
 	} 0 .. 99);
 
 fails_cleanly(
@@ -56,7 +56,7 @@ fails_cleanly(
 
 SKIP:
 {
-	my $cap = cap_memory(1024) or skip 'needs prlimit', 12;
+	my $cap = cap_memory(1024) or skip 'cannot limit memory', 12;
 	fails_cleanly(
 		$node, $sound, 'allocation failure',
 		'out of memory',
@@ -81,10 +81,10 @@ my ($before, $after) = (
 	$node->safe_psql(
 		'postgres',
 		"SET work_mem = '64kB';\n"
-		  . join "SELECT 'used', kilobytes('RssAnon');\n",
+		  . join "SELECT 'used', heap_kilobytes();\n",
 		(map { join('', joins_of('SELECT * FROM t WHERE id <= 300', 1, 0.9)) x $_ } 20, 170), ''
 	) =~ s/^(?!used).*\n//gmr =~ s/used\|//gr);
-cmp_ok($after - $before, '<', 1024, 'a thousand joins that succeed do not grow the backend');
+grows_less($before, $after, 256, 'a thousand joins that succeed do not grow the backend');
 
 # Each shape is far larger than the budget of 4 MB. The backend's own needs are about as much again.
 for my $case (
@@ -110,11 +110,12 @@ for my $case (
 		FROM simjoin_clusters(\$\$$select FROM (SELECT generate_series(1, $rows) n) g\$\$, 'edit_distance', 2);
 		SELECT kilobytes('VmPeak')");
 	is($found, $clusters, "$title: the clusters are right");
-	cmp_ok($peak - $start, '<', 10_000, "$title: memory is bounded");
+	peaks_below($start, $peak, 10_000, "$title: memory is bounded");
 }
 
 my $notices;
-my $long_join = (joins_of('TABLE t', 30, 0.5))[0];
+# The source's pause outlasts the interval, however fast the join is.
+my $long_join = (joins_of('SELECT * FROM t WHERE id > 1 OR pg_sleep(0.01) IS NOT NULL', 30, 0.5))[0];
 $node->psql('postgres', "SET simjoin.progress_interval = 1; $long_join", stderr => \$notices);
 like($notices, qr/NOTICE:  similarity join: \d+ of 2000 rows done/, 'progress is reported on request');
 $node->psql('postgres', $long_join, stderr => \$notices);

@@ -29,9 +29,8 @@ fails_cleanly(
 	TIMED_OUT,
 	'',
 	map {
-		sprintf "BEGIN; SET LOCAL work_mem = '%s'; SET LOCAL statement_timeout = %d;\n"
-		  . "SELECT count(*) FROM %s; ROLLBACK;\n",
-		  $_ % 2 ? '64kB' : '8MB', 2 + $_ % 9, $slow[ $_ % 5 ]
+		timing_out(2 + $_ % 9, "SELECT count(*) FROM $slow[$_ % 5]",
+			"SET LOCAL work_mem = '" . ($_ % 2 ? '64kB' : '8MB') . "';")
 	} 0 .. 89);
 
 # The distinct elements or blocks of each are far more than the budget of 4 MB holds. The backend's
@@ -48,7 +47,7 @@ for my $case (
 		SELECT count(*) FROM simjoin_self(" . rows($columns, 120_001) . ", '$measure', 0.9);
 		SELECT kilobytes('VmPeak')");
 	is($found, 60_000, "many $title: the pairs are right");
-	cmp_ok($peak - $start, '<', 10_000, "many $title: memory is bounded");
+	peaks_below($start, $peak, 10_000, "many $title: memory is bounded");
 }
 
 done_testing();

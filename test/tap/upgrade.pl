@@ -8,21 +8,21 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-my $node = PostgreSQL::Test::Cluster->new('main');
-$node->init;
-$node->start;
-
-my $stage = $node->safe_psql('postgres', q{SELECT current_setting('extension_destdir', true)});
-plan skip_all => "needs the extension_destdir setting of Debian's builds" unless $stage;
-
-# A private copy of the staged files, to which scripts can be added.
-my $root = $node->basedir . '/root';
+# A private copy of the staged installation, to which scripts can be added. Debian's server is told
+# of it by a setting, and any other is itself a part of it.
+my $stage = $ENV{SIMJOIN_STAGE};
+my $root = PostgreSQL::Test::Utils::tempdir() . '/root';
 system_or_bail('cp', '-R', $stage, $root);
-$node->append_conf('postgresql.conf', "extension_destdir = '$root'");
-$node->restart;
-my $scripts = $root
-  . $node->safe_psql('postgres', q{SELECT setting FROM pg_config WHERE name = 'SHAREDIR'})
-  . '/extension';
+my ($programs_in_stage) = $ENV{SIMJOIN_BINDIR} =~ m{^\Q$stage\E(.*)/bin$};
+
+my $node = PostgreSQL::Test::Cluster->new('main',
+	defined $programs_in_stage ? (install_path => "$root$programs_in_stage") : ());
+$node->init;
+$node->append_conf('postgresql.conf', "extension_destdir = '$root'") unless defined $programs_in_stage;
+$node->start;
+my $scripts = $node->safe_psql('postgres',
+	q{SELECT concat(current_setting('extension_destdir', true), setting, '/extension')
+	FROM pg_config WHERE name = 'SHAREDIR'});
 my $current = $node->safe_psql('postgres',
 	q{CREATE EXTENSION simjoin; SELECT extversion FROM pg_extension WHERE extname = 'simjoin'});
 
@@ -67,5 +67,21 @@ for my $script (glob 'test/tap/released/simjoin--*.sql')
 	copy($script, $scripts) or die "cannot copy $script: $!";
 	is(installed($version, $current), $fresh, "release $version, updated, equals a fresh install");
 }
+
+# The server leaves this setting as the user has it while it runs a script.
+my (undef, undef, $warnings) = $node->psql(
+	'postgres', q{
+	DROP EXTENSION simjoin;
+	SET standard_conforming_strings = off;
+	CREATE EXTENSION simjoin;
+	DROP EXTENSION simjoin;
+	CREATE EXTENSION simjoin VERSION '1.0';
+	CREATE TABLE notes (body text);
+	CREATE FUNCTION words(text) RETURNS text[] LANGUAGE sql IMMUTABLE AS 'SELECT public.simjoin_words($1)';
+	CREATE INDEX ON notes (words(body));
+	ALTER EXTENSION simjoin UPDATE},
+	on_error_die => 1);
+is(join('; ', $warnings =~ /WARNING:  (\S+ \S+)/g),
+	'index public.notes_words_idx', 'no script depends on standard_conforming_strings');
 
 done_testing();

@@ -12,6 +12,7 @@ usage: test/tools/server.sh COMMAND
   destroy      stop the server and delete its folder
   env          print the PG* variables, for eval "$(test/tools/server.sh env)"
   folder       print the folder that holds the server and its log
+  stage        build and stage the extension, and print the folder of what was staged
   run CMD...   run CMD against the server; one started for the purpose is stopped afterwards
   prove ARG... run TAP tests, which start servers of their own
 environment:
@@ -20,6 +21,7 @@ environment:
   SIMJOIN_SERVER    a name, to keep several servers for one checkout
   SIMJOIN_ROOT      a root that already holds the extension's files, to use instead of this build
   SIMJOIN_PRELOAD   the server's LD_PRELOAD, such as a sanitizer's runtime
+  SIMJOIN_UPGRADE_FROM  what `stage` printed for the PostgreSQL that the test of pg_upgrade starts from
 END
   exit 2
 }
@@ -36,7 +38,7 @@ private=$folder/server
 data=$private/data
 
 # Only Debian's builds can be told to look for extensions under another root.
-if grep -q extension_destdir "$bindir/postgres"; then
+if [[ -z ${SIMJOIN_PRELOAD:-} ]] && grep -q extension_destdir "$bindir/postgres"; then
   has_destdir=true server_bindir=$bindir
 else
   has_destdir=false server_bindir=$stage$bindir
@@ -74,8 +76,12 @@ mirror_installation() {
     mkdir -p "$stage$directory"
     cp -Rsn "$directory/." "$stage$directory" || true
   done
-  if [[ -L $stage$bindir/postgres ]]; then
-    cp --remove-destination "$bindir/postgres" "$bindir/pg_ctl" "$stage$bindir"
+  cp --remove-destination "$bindir"/{postgres,pg_ctl,pg_upgrade} "$stage$bindir"
+  if [[ -n ${SIMJOIN_PRELOAD:-} ]]; then
+    mv "$stage$bindir"/postgres{,.bare}
+    printf '#!/bin/sh\nLD_PRELOAD="%s" exec "$0.bare" "$@"\n' "$SIMJOIN_PRELOAD" \
+      >"$stage$bindir/postgres"
+    chmod 755 "$stage$bindir/postgres"
   fi
 }
 
@@ -88,9 +94,10 @@ stage_extension() (
   if $has_destdir; then
     echo "extension_destdir = '$stage'"
     echo "dynamic_library_path = '$stage$("$pg_config" --pkglibdir):\$libdir'"
-  else
+  elif [[ ! -f $stage$bindir/postgres || -L $stage$bindir/postgres ]]; then
     mirror_installation
   fi >"$folder/extension.conf"
+  ln -sfn "$server_bindir" "$folder/bin"
 )
 
 is_running() {
@@ -113,7 +120,7 @@ END
   fi
   local setting options=
   for setting in ${SIMJOIN_SETTINGS:-}; do options+=" -c $(printf %q "$setting")"; done
-  as_server_user env -u PGPORT LD_PRELOAD="${SIMJOIN_PRELOAD:-}" \
+  as_server_user env -u PGPORT \
     "$server_bindir/pg_ctl" start -s -D "$data" -l "$private/log" -o "$options" ||
     { tail "$private/log" >&2 && exit 1; }
 }
@@ -141,21 +148,28 @@ run() {
 # The tests run as the server's user, on a copy that it can read. Their logs go to build/tap.
 run_tap() {
   stage_extension
-  local work=$private/tap pgxs release status=0
+  local work=$private/tap pgxs version release status=0
   pgxs=$(dirname "$("$pg_config" --pgxs)")/..
   rm -rf "$work" "$checkout/build/tap"
   mkdir -p "$work/test"
   cp -R "$checkout/test/tap" "$work/test"
   install -m 644 "$checkout"/test/tap/released/*.sql "$stage$("$pg_config" --sharedir)/extension"
   if [[ $* =~ compatibility|index_concurrency|index_recovery ]]; then
-    release=$("$checkout/test/tools/release.sh")
-    if [[ -n $release ]]; then install -D "$release" "$work/release/simjoin.so"; fi
+    for version in 1.0 1.1; do
+      [[ $version == 1.0 || $* =~ compatibility ]] || continue
+      release=$("$checkout/test/tools/release.sh" $version)
+      if [[ -n $release ]]; then install -D "$release" "$work/release-$version/simjoin.so"; fi
+    done
   fi
+  "${CC:-gcc}" -shared -fPIC -isystem "$("$pg_config" --includedir-server)" -o "$work/heap.so" \
+    "$checkout/test/tap/heap.c"
   find "$checkout" -maxdepth 1 \( -name README.md -o -name docs \) -exec cp -R {} "$work" \;
   chown -R "$server_user" "$work"
   as_server_user env -C "$work" PATH="$server_bindir:$PATH" LANG=C.UTF-8 TESTDIR="$work" \
     TESTDATADIR="$work/tmp_check" TESTLOGDIR="$work/tmp_check/log" TMPDIR=/tmp \
-    TEMP_CONFIG="$folder/extension.conf" PG_REGRESS="$pgxs/test/regress/pg_regress" \
+    SIMJOIN_STAGE="$stage" SIMJOIN_UPGRADE_FROM="${SIMJOIN_UPGRADE_FROM:-$folder}" \
+    SIMJOIN_BINDIR="$server_bindir" TEMP_CONFIG="$folder/extension.conf" \
+    PG_REGRESS="$pgxs/test/regress/pg_regress" \
     prove -I "${TAP_MODULES:-$pgxs/test/perl}" -I test/tap "$@" || status=$?
   cp -R "$work/tmp_check/log" "$checkout/build/tap" || true
   rm -rf "$work"
@@ -171,6 +185,7 @@ case $command in
   destroy) stop && rm -rf "$folder" ;;
   env) print_env ;;
   folder) claim_folder && echo "$folder" ;;
+  stage) stage_extension && echo "$folder" ;;
   run) run "$@" ;;
   prove) run_tap "$@" ;;
   *) usage ;;
