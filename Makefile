@@ -32,10 +32,11 @@ ISOLATION_OPTS = --load-extension=simjoin --inputdir=test/isolation --outputdir=
 CORE_CPPFLAGS = -Isrc -DXXH_INLINE_ALL $(shell pkg-config --cflags icu-i18n 2>/dev/null)
 PG_CXXFLAGS = -std=c++20 -O2 -g1 -fPIC -ffp-contract=off -fvisibility-inlines-hidden \
 	-fno-semantic-interposition -Wno-subobject-linkage \
-	$(if $(WERROR),-Wall -Wextra -Werror) $(EXTRA_CXXFLAGS)
+	$(if $(WERROR),-Wall -Wextra -Werror) $(if $(ASSERTIONS),-DSIMJOIN_ASSERTIONS) $(EXTRA_CXXFLAGS)
 PG_CPPFLAGS = $(CORE_CPPFLAGS) -isystem $(includedir_server)
 ICU_LINK = $(shell pkg-config --libs icu-i18n 2>/dev/null || echo -licui18n -licuuc -licudata)
 SHLIB_LINK = $(ICU_LINK)
+PG_LDFLAGS := $(addprefix -L,$(shell pkg-config --variable=libdir icu-i18n 2>/dev/null))
 
 override with_llvm = no
 override COMPILER = $(CXX) $(CXXFLAGS)
@@ -44,6 +45,16 @@ ifdef PGXS
 include $(PGXS)
 # A server built by GCC 13 or later passes on a flag that GCC 12 refuses in C++.
 override CXXFLAGS := $(filter-out -fexcess-precision=%,$(CXXFLAGS))
+# A server from conda has an ICU among its headers, which must not displace the one that pkg-config
+# names. It also names a compiler that may not be installed.
+server_headers_last = $(filter-out -I$(includedir),$(subst -isystem $(includedir) ,-idirafter $(includedir) ,$(1) ))
+ifneq ($(findstring -isystem $(includedir),$(CXXFLAGS)),)
+override CXXFLAGS := $(call server_headers_last,$(CXXFLAGS))
+override CPPFLAGS := $(call server_headers_last,$(CPPFLAGS))
+endif
+ifeq ($(shell command -v $(firstword $(CXX))),)
+CXX = g++
+endif
 simjoin$(DLSUFFIX): build/objects.list
 else
 all install installcheck:

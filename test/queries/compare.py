@@ -63,6 +63,9 @@ PLANS = {
 }
 ANY_OF_OURS = r"\(Similarity|Index Scan"
 
+# PostgreSQL itself runs the uncorrelated subqueries beneath a Gather before it starts the workers.
+EARLY_SUBQUERY = r"InitPlan(.|\n)*Gather|Gather(.|\n)*(InitPlan|Params Evaluated)"
+
 NO_PRIVILEGE = "42501"
 CRASH = "crash"
 
@@ -195,13 +198,16 @@ def is_error_of_data(sqlstate: str) -> bool:
     return sqlstate[:2] in ("21", "22")
 
 
-def fault_of(ours: Outcome, plain: Outcome) -> str | None:
+def fault_of(query: str, ours: Outcome, plain: Outcome) -> str | None:
+    has_raising_subquery = any(subquery in query for subquery in grammar.RULES["raising_number"] + grammar.NO_OUTER_ROW["x_raising"])
     if ours.hidden_rows_seen or plain.hidden_rows_seen:
         return "a function saw a hidden row"
     if ours.sqlstate == plain.sqlstate == NO_PRIVILEGE:
         return None
     if is_error_of_data(plain.sqlstate) and (not ours.error or is_error_of_data(ours.sqlstate)):
         # A plan may avoid a row that another plan fails on.
+        return None
+    if is_error_of_data(ours.sqlstate) and has_raising_subquery and re.search(EARLY_SUBQUERY, ours.plan):
         return None
     if ours.error or plain.error:
         return f"ours: {ours.error or 'no error'}; plain: {plain.error or 'no error'}"
@@ -246,7 +252,7 @@ def try_schema(seed: int, only: str, totals: Counter[str]) -> None:
         if ours.rows and re.search(ANY_OF_OURS, ours.plan):
             totals.update(["served", *trial.spellings])
             totals.update(plan for plan, sign in PLANS.items() if re.search(sign, ours.plan))
-        if fault := fault_of(ours, plain):
+        if fault := fault_of(trial.query, ours, plain):
             totals["faults"] += 1
             print(f"{write_report(name, schema, trial)}: {fault}\n    {trial.query}", flush=True)
     session.connection.close()

@@ -45,6 +45,7 @@ packages_for() {
       ;;
     bench) echo codespell dict-gcide enamdict ieee-data wamerican-insane wordnet-base ;;
     fuzz) echo clang-19 libclang-rt-19-dev ;;
+    arm) echo g++-aarch64-linux-gnu qemu-user ;;
     package) echo dpkg-dev git unzip ;;
     *) echo "$1" ;;
   esac

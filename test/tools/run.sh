@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Runs the named suites (unit, regress, isolation, tap) to the end, and totals their results.
+# Runs the named suites (unit, regress, isolation, tap, queries) to the end, and totals their
+# results. Arguments of the form NAME=VALUE are passed to make.
 set -uo pipefail
 
 passed=0 failed=0
@@ -13,10 +14,15 @@ sum() {
   sed -nE "s/$1/\\1/p" "$log" | awk '{ total += $1 } END { print total + 0 }'
 }
 
-for suite in "$@"; do
+suites=() variables=()
+for argument in "$@"; do
+  if [[ $argument == *=* ]]; then variables+=("$argument"); else suites+=("$argument"); fi
+done
+
+for suite in "${suites[@]}"; do
   log=build/$suite.log
   echo "== $suite tests"
-  make -s --no-print-directory "check-$suite" 2>&1 | tee "$log"
+  make -s --no-print-directory "check-$suite" "${variables[@]}" 2>&1 | tee "$log"
   status=$?
   case $suite in
     unit)
@@ -33,6 +39,7 @@ for suite in "$@"; do
       good=$(($(sum '^Files=[0-9]+, Tests=([0-9]+),.*') - bad))
       bad=$((bad + $(count '\(Wstat: [1-9].* Failed: 0\)$')))
       ;;
+    queries) good=$((status == 0)) bad=0 ;;
   esac
   # A suite that crashed, or did not build, has no failure to count.
   if [[ $status != 0 && $bad == 0 ]]; then bad=1; fi
