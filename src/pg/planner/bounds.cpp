@@ -57,7 +57,7 @@ bool all_exclude_something(const Formula& formula, const std::optional<Limits>& 
 bool is_promising(const Formula& formula) {
     InputRanges inputs;
     inputs.fill(one_of(range_of_input(NAN), Range::null()));
-    if (!implied_limits(formula, inputs)) {
+    if (!has_limits(formula, inputs)) {
         return false;
     }
     return std::ranges::any_of(std::array{0.8, 2.0, 80.0, 0.2}, [&](double typical) {
@@ -149,9 +149,9 @@ void add_bounded(Formula& formula, int source, Quantity quantity) {
     }
 }
 
-List* derive_bounds(Translation& translation) {
+List* derive_bounds(Translation& translation, int most_sources) {
     List* bounds = NIL;
-    for (int i = 0; i < translation.sources.count(); ++i) {
+    for (int i = 0; i < std::min(translation.sources.count(), most_sources); ++i) {
         const FormulaSource& source = translation.sources[i];
         for (const Quantity quantity : {own_quantity(source), Quantity::EditSimilarity}) {
             translation.formula.bounded_count = 0;
@@ -302,13 +302,18 @@ struct Derivation {
 Derivation derive(PlannerInfo* root, Expr* condition, Index searched) {
     Derivation derived = {root, condition, searched};
     if (Translation* translation = translate_condition(root, condition, searched)) {
-        derived.bounds = derive_bounds(*translation);
         // Limits that wait for a parameter cannot be weighed against an equality, which may well be
         // one that half the pairs pass.
         derived.alternatives = derive_alternatives(root, *translation, translation->inputs == NIL);
         if (derived.alternatives == NIL && translation->inputs != NIL) {
             derived.alternatives = derive_alternatives(root, *translation, true);
         }
+        // Each single bound takes time to derive, and a join that has alternatives needs none. A
+        // search does, for any one source may have the index.
+        constexpr int kFewSources = 6;
+        const bool needs_all = derived.alternatives == NIL || searched != 0;
+        derived.bounds =
+            derive_bounds(*translation, needs_all ? Formula::kMaxSources : kFewSources);
     }
     return derived;
 }

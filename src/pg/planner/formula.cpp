@@ -342,6 +342,10 @@ bool Trial::can_be_true_beyond(const Limits& limits) {
 // The last of [holds, end] at which the test still holds.
 template <typename Test>
 int last_holding(int holds, int end, Test test) {
+    // Most quantities cannot be tightened at all.
+    if (holds == end || !test(holds + 1)) {
+        return holds;
+    }
     while (holds < end) {
         const int middle = end - (end - holds) / 2;
         if (test(middle)) {
@@ -386,6 +390,10 @@ double loosest_limit(Quantity quantity) {
 
 bool can_be_true(const Formula& formula, Inputs inputs) {
     return Trial(formula, inputs).can_be_true();
+}
+
+bool has_limits(const Formula& formula, Inputs inputs) {
+    return !Trial(formula, inputs).can_be_true_beyond(all_like(formula, 0));
 }
 
 std::optional<Limits> even_limits(const Formula& formula, Inputs inputs) {

@@ -115,6 +115,9 @@ std::optional<Limits> implied_limits(const Formula& formula, Inputs inputs);
 // The same before each limit is tightened by itself, so that all are about equally selective.
 std::optional<Limits> even_limits(const Formula& formula, Inputs inputs);
 
+// Whether there are such limits, if only the loosest.
+bool has_limits(const Formula& formula, Inputs inputs);
+
 // Whether any pair at all could pass.
 bool can_be_true(const Formula& formula, Inputs inputs);
 
