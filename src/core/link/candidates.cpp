@@ -45,7 +45,7 @@ class KeyLists {
         auto operator<=>(const List&) const = default;
     };
 
-    KeyLists(const LinkModel& model, const Vocabulary& vocabulary, const Records& records,
+    KeyLists(const LinkModel& model, const LinkVocabulary& vocabulary, const Records& records,
              SearchEffort effort, const LinkWork& work) {
         Buckets buckets = gather(model, vocabulary, records, effort, work);
         grow_to(ends_, records.size());
@@ -83,7 +83,7 @@ class KeyLists {
     // the key, and the record.
     using Buckets = std::array<std::vector<uint64_t>, 256>;
 
-    Buckets gather(const LinkModel& model, const Vocabulary& vocabulary, const Records& records,
+    Buckets gather(const LinkModel& model, const LinkVocabulary& vocabulary, const Records& records,
                    SearchEffort effort, const LinkWork& work) {
         KeyMaker maker(model, vocabulary, effort.rare_enough);
         Buckets buckets;
@@ -163,7 +163,7 @@ class NeighbourSearch {
           comparer_(model),
           lists_(model, comparer_.vocabulary(), records, effort_, work) {}
 
-    Candidates run() && {
+    CandidatePairs run() && {
         grow_to(found_.surroundings, records_.size());
         grow_to(shared_, records_.size());
         std::array<size_t, 2> sizes{};
@@ -309,7 +309,7 @@ class NeighbourSearch {
     SearchEffort effort_;
     Comparer comparer_;
     KeyLists lists_;
-    Candidates found_;
+    CandidatePairs found_;
 
     std::vector<float> list_weights_;
     std::vector<KeyLists::List> own_lists_;
@@ -321,9 +321,9 @@ class NeighbourSearch {
 
 }  // namespace
 
-Candidates find_candidates(const LinkModel& model, const Records& records, bool makes_groups,
-                           const LinkWork& work) {
-    Candidates found = NeighbourSearch(model, records, makes_groups, work).run();
+CandidatePairs find_candidates(const LinkModel& model, const Records& records, bool makes_groups,
+                               const LinkWork& work) {
+    CandidatePairs found = NeighbourSearch(model, records, makes_groups, work).run();
     radix_sort_distinct(found.pairs, [](const RecordPair& pair) { return pair.key(); });
     found.pairs.shrink_to_fit();
     return found;

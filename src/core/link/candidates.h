@@ -11,7 +11,7 @@
 
 namespace simjoin {
 
-struct Candidates {
+struct CandidatePairs {
     // Distinct, in the order of their keys.
     std::vector<RecordPair> pairs;
     // One for each record.
@@ -19,7 +19,7 @@ struct Candidates {
 };
 
 // Unless groups are to be made, only a left and a right record are paired.
-Candidates find_candidates(const LinkModel& model, const Records& records, bool makes_groups,
-                           const LinkWork& work);
+CandidatePairs find_candidates(const LinkModel& model, const Records& records, bool makes_groups,
+                               const LinkWork& work);
 
 }  // namespace simjoin

@@ -161,9 +161,9 @@ Occupancy occupancy_of(const PairSample& sample, const Numbers& probabilities, i
 }
 
 // Whether a record on this side has at most one partner.
-bool is_single(Relation relation, int side) {
-    return relation == Relation::OneToOne ||
-           relation == (side == 0 ? Relation::ManyToOne : Relation::OneToMany);
+bool is_single(LinkRelation relation, int side) {
+    return relation == LinkRelation::OneToOne ||
+           relation == (side == 0 ? LinkRelation::ManyToOne : LinkRelation::OneToMany);
 }
 
 Numbers first_guess_at_links(const PairSample& sample, LinkModel& model) {
@@ -171,7 +171,7 @@ Numbers first_guess_at_links(const PairSample& sample, LinkModel& model) {
     Numbers log_odds;
     for (size_t i = 0; i < sample.size(); ++i) {
         const auto [lesser, greater] = std::minmax(leads[0][i], leads[1][i]);
-        const double lead = model.relation == Relation::OneToOne
+        const double lead = model.relation == LinkRelation::OneToOne
                                 ? 2.4 * greater + 2 * lesser
                                 : 4 * leads[is_single(model.relation, 0) ? 0 : 1][i];
         const double likeness = sample.pairs[i].likeness;
@@ -284,11 +284,12 @@ void learn_groups(PairSample& sample, LinkModel& model) {
     round_numbers(model);
 }
 
-void learn_links(PairSample& sample, std::optional<Relation> relation, LinkModel& model) {
+void learn_links(PairSample& sample, std::optional<LinkRelation> relation, LinkModel& model) {
     const LinkModel unlearnt = model;
     Numbers probabilities;
     double best_f1 = -1;
-    for (const Relation tried : {Relation::OneToOne, Relation::ManyToOne, Relation::OneToMany}) {
+    for (const LinkRelation tried :
+         {LinkRelation::OneToOne, LinkRelation::ManyToOne, LinkRelation::OneToMany}) {
         if (relation.value_or(tried) == tried) {
             LinkModel learnt = unlearnt;
             learnt.relation = tried;
@@ -302,7 +303,7 @@ void learn_links(PairSample& sample, std::optional<Relation> relation, LinkModel
     }
     if (survey_rivals(sample, probabilities, model) && !relation) {
         model = unlearnt;
-        model.relation = Relation::ManyToMany;
+        model.relation = LinkRelation::ManyToMany;
         return;
     }
     estimate_relatives(sample, probabilities, model);

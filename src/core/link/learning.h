@@ -14,6 +14,6 @@ void learn_groups(PairSample& sample, LinkModel& model);
 
 // Without a relation, takes the one that fits best. If that is ManyToMany, nothing else is learnt,
 // since groups need other candidates.
-void learn_links(PairSample& sample, std::optional<Relation> relation, LinkModel& model);
+void learn_links(PairSample& sample, std::optional<LinkRelation> relation, LinkModel& model);
 
 }  // namespace simjoin

@@ -32,8 +32,9 @@ class Linker {
             return;
         }
         LinkModel readings = choose_readings(table);
-        readings.relation = table.has_two_sources ? options.relation.value_or(Relation::OneToOne)
-                                                  : Relation::ManyToMany;
+        readings.relation = table.has_two_sources
+                                ? options.relation.value_or(LinkRelation::OneToOne)
+                                : LinkRelation::ManyToMany;
         survey(readings);
         if (ignore_useless_columns(readings)) {
             survey(readings);
@@ -49,9 +50,9 @@ class Linker {
     }
 
     std::vector<Link> links() {
-        const Relation relation = options_.relation.value_or(model_.relation);
-        const std::vector<double> probabilities = judge(relation != Relation::ManyToMany);
-        return model_.makes_groups() && relation == Relation::ManyToMany
+        const LinkRelation relation = options_.relation.value_or(model_.relation);
+        const std::vector<double> probabilities = judge(relation != LinkRelation::ManyToMany);
+        return model_.makes_groups() && relation == LinkRelation::ManyToMany
                    ? links_within_groups(judged(probabilities), work_)
                    : links_of_pairs(judged(probabilities), work_);
     }
@@ -167,7 +168,7 @@ class Linker {
         for (const RecordPair& pair : likest) {
             check_interrupts();
             comparer.set_row(records_->text(pair.a));
-            const Comparison& comparison = comparer.compare(records_->text(pair.b));
+            const RowComparison& comparison = comparer.compare(records_->text(pair.b));
             for (size_t c = 0; c < shares.size(); ++c) {
                 const uint8_t level = comparison.columns[c].level;
                 const float* features = &comparison.features[first_feature_of(c)];
@@ -266,7 +267,7 @@ class Linker {
     LinkWork work_;
     LinkModel model_;
     std::optional<Records> records_;
-    Candidates candidates_;
+    CandidatePairs candidates_;
     std::vector<KnownPair> known_;
 };
 
@@ -298,7 +299,7 @@ Neighbourhood survey_rows(const RecordTable& table, const LinkOptions& options) 
 
 void for_shuffle_keys(const LinkModel& model, const RecordTable& table, size_t limit,
                       const std::function<void(uint32_t row, uint64_t key)>& take) {
-    const Vocabulary vocabulary(model);
+    const LinkVocabulary vocabulary(model);
     KeyMaker maker(model, vocabulary, portable::log((model.counted_rows + 1.) / 200));
     std::string text;
     for (uint32_t row = 0; row < table.rows(); ++row) {

@@ -27,7 +27,7 @@ struct Verdict {
 struct LinkOptions {
     double min_probability = 0.5;
     // Of a link. Without it, the model's is taken, or the one that fits the rows best.
-    std::optional<Relation> relation;
+    std::optional<LinkRelation> relation;
     std::span<const Verdict> known;
     // With a model nothing is learnt. The table must have been read by the model's readings().
     const LinkModel* model = nullptr;

@@ -101,7 +101,7 @@ class Members {
     }
 
     const JudgedPairs& judged_;
-    Vocabulary vocabulary_;
+    LinkVocabulary vocabulary_;
     bool has_sources_ = false;
     std::vector<bool> has_verdict_;
     std::vector<uint32_t> member_of_;
@@ -216,9 +216,11 @@ std::vector<Membership> group_rows(const JudgedPairs& judged, const LinkWork& wo
 }
 
 std::vector<Link> links_of_pairs(const JudgedPairs& judged, const LinkWork& work) {
-    const Relation relation = judged.options.relation.value_or(Relation::ManyToMany);
-    const bool is_left_single = relation == Relation::OneToOne || relation == Relation::ManyToOne;
-    const bool is_right_single = relation == Relation::OneToOne || relation == Relation::OneToMany;
+    const LinkRelation relation = judged.options.relation.value_or(LinkRelation::ManyToMany);
+    const bool is_left_single =
+        relation == LinkRelation::OneToOne || relation == LinkRelation::ManyToOne;
+    const bool is_right_single =
+        relation == LinkRelation::OneToOne || relation == LinkRelation::OneToMany;
     const RowPairs confirmed = pairs_judged(judged.options, true);
     const RowPairs refused = pairs_judged(judged.options, false);
     std::vector<Link> links;

@@ -19,7 +19,7 @@ std::span<RecordKey> KeyMaker::keys_of(std::string_view row_text) {
     }
     add_pairs_of_values();
     add_stretches();
-    for (const Token& gram : profile_.grams().tokens()) {
+    for (const RowToken& gram : profile_.grams().tokens()) {
         if (const float surprise = vocabulary_.gram_surprise(gram.id);
             surprise >= rare_enough_ + 1) {
             keys_.push_back({mix(gram.id + 1), surprise - 1});

@@ -21,7 +21,7 @@ struct RecordKey {
 class KeyMaker {
   public:
     // A key of less surprise than `rare_enough` is held by too many records to be of much use.
-    KeyMaker(const LinkModel& model, const Vocabulary& vocabulary, double rare_enough)
+    KeyMaker(const LinkModel& model, const LinkVocabulary& vocabulary, double rare_enough)
         : model_(model),
           vocabulary_(vocabulary),
           rare_enough_(static_cast<float>(rare_enough)),
@@ -36,7 +36,7 @@ class KeyMaker {
     void add_stretches();
 
     const LinkModel& model_;
-    const Vocabulary& vocabulary_;
+    const LinkVocabulary& vocabulary_;
     float rare_enough_;
     Profile profile_;
     std::vector<RecordKey> keys_;

@@ -43,7 +43,7 @@ class PairLists {
 };
 
 // Starts from random records, and follows their likest pairs, until those taken have `most` pairs.
-std::vector<bool> choose_neighbourhoods(const Candidates& candidates, size_t most) {
+std::vector<bool> choose_neighbourhoods(const CandidatePairs& candidates, size_t most) {
     constexpr size_t kMaxNeighbourhood = 64;
     const auto records = static_cast<uint32_t>(candidates.surroundings.size());
     std::vector<bool> is_taken(records, candidates.pairs.size() <= most);
@@ -90,7 +90,7 @@ std::vector<LevelCounts> compare_random_pairs(const LinkModel& model, const Reco
         comparer.set_row(records.text(sides[0][i]));
         for (size_t j = i * each; j < (i + 1) * each; ++j) {
             check_interrupts();
-            const Comparison& comparison =
+            const RowComparison& comparison =
                 comparer.compare(records.text(sides[1][j % sides[1].size()]));
             for (size_t c = 0; c < counts.size(); ++c) {
                 ++counts[c][comparison.columns[c].level];
@@ -102,8 +102,9 @@ std::vector<LevelCounts> compare_random_pairs(const LinkModel& model, const Reco
 
 }  // namespace
 
-PairSample::PairSample(const LinkModel& model, const Records& records, const Candidates& candidates,
-                       std::span<const KnownPair> verdicts, const LinkWork& work)
+PairSample::PairSample(const LinkModel& model, const Records& records,
+                       const CandidatePairs& candidates, std::span<const KnownPair> verdicts,
+                       const LinkWork& work)
     : features(first_feature_of(model.columns.size())) {
     const size_t most = std::min(kMaxSampledPairs, kMaxSampledFeatures / features.width());
     work.need(candidates.pairs.size() * 2 * sizeof(uint32_t));
@@ -167,7 +168,7 @@ PairSample::PairSample(const LinkModel& model, const Records& records, const Can
         if (std::exchange(first, pair.a) != pair.a) {
             comparer.set_row(records.text(pair.a));
         }
-        Comparison& comparison = comparer.compare(records.text(pair.b));
+        RowComparison& comparison = comparer.compare(records.text(pair.b));
         const Surroundings& a = candidates.surroundings[pair.a];
         const Surroundings& b = candidates.surroundings[pair.b];
         set_rival_features(a, b, comparison.features);

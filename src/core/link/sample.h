@@ -23,7 +23,7 @@ using LevelCounts = std::array<double, Level::Count>;
 // The candidates that a model learns from, compared in full. In a large table these are the pairs
 // of some whole neighbourhoods, so that groups and rivals are seen as they are.
 struct PairSample {
-    PairSample(const LinkModel& model, const Records& records, const Candidates& candidates,
+    PairSample(const LinkModel& model, const Records& records, const CandidatePairs& candidates,
                std::span<const KnownPair> verdicts, const LinkWork& work);
 
     size_t size() const { return pairs.size(); }

@@ -139,7 +139,7 @@ LinkModel choose_readings(const RecordTable& table) {
 }
 
 void count_frequencies(const Records& records, LinkModel& model, const LinkWork& work) {
-    const Vocabulary no_frequencies(model);
+    const LinkVocabulary no_frequencies(model);
     Profile profile(model, no_frequencies);
     std::vector<uint32_t> grams(kGramCount);
     Tally words;
@@ -153,7 +153,7 @@ void count_frequencies(const Records& records, LinkModel& model, const LinkWork&
         work.need(words.size() * Tally::kBytesPerText);
         profile.assign(records.text(record));
         bytes += records.text(record).size();
-        for (const Token& gram : profile.grams().tokens()) {
+        for (const RowToken& gram : profile.grams().tokens()) {
             ++grams[gram.id];
         }
         for (size_t c = 0; c < columns.size(); ++c) {

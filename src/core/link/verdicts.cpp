@@ -53,8 +53,9 @@ void check_verdicts(const RecordTable& table, const LinkOptions& options) {
             const bool is_left = row < table.left_rows;
             if (!table.has_two_sources && table.labels[row].source != kMissing) {
                 claim(row, table.labels[row].source, "but they are of one source");
-            } else if (options.relation == Relation::OneToOne ||
-                       options.relation == (is_left ? Relation::OneToMany : Relation::ManyToOne)) {
+            } else if (options.relation == LinkRelation::OneToOne ||
+                       options.relation ==
+                           (is_left ? LinkRelation::OneToMany : LinkRelation::ManyToOne)) {
                 claim(row, is_left ? 0 : 1,
                       "but the relation lets only one of them have that partner");
             }
@@ -63,7 +64,7 @@ void check_verdicts(const RecordTable& table, const LinkOptions& options) {
 }
 
 std::vector<KnownPair> add_known_pairs(std::span<const Verdict> verdicts, const Records& records,
-                                       bool makes_groups, Candidates& candidates) {
+                                       bool makes_groups, CandidatePairs& candidates) {
     std::map<uint64_t, std::optional<bool>> by_pair;
     for (const Verdict& verdict : verdicts) {
         check_interrupts();

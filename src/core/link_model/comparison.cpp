@@ -98,7 +98,7 @@ float closeness_of(const Cell& a, const Cell& b, double spread) {
 Comparer::Comparer(const LinkModel& model)
     : model_(model), vocabulary_(model), a_(model, vocabulary_), b_(model, vocabulary_) {}
 
-Comparison& Comparer::compare(std::string_view row_text) {
+RowComparison& Comparer::compare(std::string_view row_text) {
     const size_t columns = model_.columns.size();
     result_.likeness = likeness(row_text);
     result_.numbers_clash = false;
@@ -127,7 +127,7 @@ void Comparer::overlap_grams(const Profile& own, const Profile& other,
         const ProfileCell& cell = other.cells()[column];
         wanted |= uint64_t{!cell.is_missing() && cell.hash != own.cells()[column].hash} << column;
     }
-    for (const Token& gram : own.grams().tokens()) {
+    for (const RowToken& gram : own.grams().tokens()) {
         for (uint64_t bits = gram.columns & wanted; bits != 0; bits &= bits - 1) {
             const int column = std::countr_zero(bits);
             const uint64_t holders = other.grams().find(gram.id).columns;

@@ -19,7 +19,7 @@ struct ColumnComparison {
     double weight(const ColumnModel& column) const { return column.weights[level] + surprise; }
 };
 
-struct Comparison {
+struct RowComparison {
     float likeness = 0;
     // Each row has a number that the other lacks, in a column of several words.
     bool numbers_clash = false;
@@ -35,7 +35,7 @@ class Comparer {
     Comparer(const Comparer&) = delete;
     Comparer& operator=(const Comparer&) = delete;
 
-    const Vocabulary& vocabulary() const { return vocabulary_; }
+    const LinkVocabulary& vocabulary() const { return vocabulary_; }
 
     // The first row, which is then compared with any number of others.
     const Profile& set_row(std::string_view row_text) {
@@ -49,7 +49,7 @@ class Comparer {
     }
 
     // The result lasts until the next call.
-    Comparison& compare(std::string_view row_text);
+    RowComparison& compare(std::string_view row_text);
 
   private:
     // What one row's cell has in common with the other row. The sums are of surprises.
@@ -71,12 +71,12 @@ class Comparer {
     void compare_column(size_t column);
 
     const LinkModel& model_;
-    Vocabulary vocabulary_;
+    LinkVocabulary vocabulary_;
     Profile a_;
     Profile b_;
     std::vector<Overlap> of_a_;
     std::vector<Overlap> of_b_;
-    Comparison result_;
+    RowComparison result_;
 };
 
 }  // namespace simjoin

@@ -11,7 +11,7 @@
 
 namespace simjoin {
 
-double text_log_odds(const LinkModel& model, const Comparison& comparison, const Surroundings& a,
+double text_log_odds(const LinkModel& model, const RowComparison& comparison, const Surroundings& a,
                      const Surroundings& b) {
     const auto crowd_of = [&](const Surroundings& row) {
         return row.crowd < 0 ? model.usual_crowd : row.crowd;
@@ -60,7 +60,7 @@ void set_weight_features(const LinkModel& model, std::span<const ColumnCompariso
     }
 }
 
-double pair_log_odds(const LinkModel& model, Comparison& comparison, const Surroundings& a,
+double pair_log_odds(const LinkModel& model, RowComparison& comparison, const Surroundings& a,
                      const Surroundings& b) {
     set_rival_features(a, b, comparison.features);
     set_weight_features(model, comparison.columns, comparison.features);
@@ -77,7 +77,7 @@ double pair_log_odds(const LinkModel& model, Comparison& comparison, const Surro
            weighed_by(model.corrections);
 }
 
-double probability_of_equal_rows(const LinkModel& model, const Vocabulary& vocabulary,
+double probability_of_equal_rows(const LinkModel& model, const LinkVocabulary& vocabulary,
                                  const Profile& row) {
     double surprise = 0;
     bool lacks_usual_column = false;
@@ -110,7 +110,7 @@ double PairJudge::probability(const RecordTable& table, uint32_t a, uint32_t b) 
     if (a_ == b_ && model_.makes_groups()) {
         return probability_of_equal_rows(model_, comparer_.vocabulary(), first);
     }
-    Comparison& comparison = comparer_.compare(b_);
+    RowComparison& comparison = comparer_.compare(b_);
     if (comparison.likeness == 0) {
         return 0;
     }
@@ -122,7 +122,7 @@ double PairJudge::probability(const RecordTable& table, uint32_t a, uint32_t b) 
 std::span<const ColumnEvidence> PairJudge::evidence(const RecordTable& table, uint32_t a,
                                                     uint32_t b) {
     read_rows(table, a, b);
-    const Comparison& comparison = comparer_.compare(b_);
+    const RowComparison& comparison = comparer_.compare(b_);
     evidence_.clear();
     for (size_t c = 0; c < model_.columns.size(); ++c) {
         const ColumnModel& column = model_.columns[c];

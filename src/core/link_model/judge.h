@@ -24,7 +24,7 @@ struct Surroundings {
 };
 
 // What the text of the whole rows says, before anything is learnt. For a model that makes groups.
-double text_log_odds(const LinkModel& model, const Comparison& comparison, const Surroundings& a,
+double text_log_odds(const LinkModel& model, const RowComparison& comparison, const Surroundings& a,
                      const Surroundings& b);
 
 // What the levels of the columns say: a match against a random pair, and against relatives.
@@ -43,11 +43,11 @@ constexpr double kMaxLearntRise = 2;
 
 // The verdict on a pair, but for the competition between the pairs of a link. Completes the
 // comparison's features.
-double pair_log_odds(const LinkModel& model, Comparison& comparison, const Surroundings& a,
+double pair_log_odds(const LinkModel& model, RowComparison& comparison, const Surroundings& a,
                      const Surroundings& b);
 
 // For two rows that are equal. Where most columns are missing, that may be chance.
-double probability_of_equal_rows(const LinkModel& model, const Vocabulary& vocabulary,
+double probability_of_equal_rows(const LinkModel& model, const LinkVocabulary& vocabulary,
                                  const Profile& row);
 
 struct ColumnEvidence {

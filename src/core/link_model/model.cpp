@@ -21,11 +21,11 @@ void round_all(std::span<double> numbers) {
 
 }  // namespace
 
-std::string_view name_of(Relation relation) {
+std::string_view name_of(LinkRelation relation) {
     return kRelationNames[static_cast<size_t>(relation)];
 }
 
-std::optional<Relation> parse_relation(std::string_view name) {
+std::optional<LinkRelation> parse_relation(std::string_view name) {
     if (name == "auto") {
         return std::nullopt;
     }
@@ -35,7 +35,7 @@ std::optional<Relation> parse_relation(std::string_view name) {
                     "The relations are auto, one_to_one, many_to_one, one_to_many and "
                     "many_to_many.");
     }
-    return static_cast<Relation>(found - kRelationNames.begin());
+    return static_cast<LinkRelation>(found - kRelationNames.begin());
 }
 
 std::vector<ColumnReading> LinkModel::readings() const {

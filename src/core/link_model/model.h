@@ -21,11 +21,11 @@ namespace simjoin {
 constexpr int kLinkModelVersion = 1;
 
 // ManyToOne lets many left rows match one right row. Deduplication is ManyToMany.
-enum class Relation : uint8_t { OneToOne, ManyToOne, OneToMany, ManyToMany };
+enum class LinkRelation : uint8_t { OneToOne, ManyToOne, OneToMany, ManyToMany };
 
-std::string_view name_of(Relation relation);
+std::string_view name_of(LinkRelation relation);
 // Nothing for "auto". Throws for an unknown name.
-std::optional<Relation> parse_relation(std::string_view name);
+std::optional<LinkRelation> parse_relation(std::string_view name);
 
 // How two values of a column compare. Near, Close and VeryClose are of numbers and dates.
 struct Level {
@@ -132,7 +132,7 @@ struct ColumnModel {
 };
 
 struct LinkModel {
-    Relation relation = Relation::ManyToMany;
+    LinkRelation relation = LinkRelation::ManyToMany;
     std::vector<ColumnModel> columns;
 
     uint32_t counted_rows = 0;
@@ -155,7 +155,7 @@ struct LinkModel {
     // How readily a left row, and a right row, that has a partner takes another: from 0 to 1.
     std::array<double, 2> readiness{};
 
-    bool makes_groups() const { return relation == Relation::ManyToMany; }
+    bool makes_groups() const { return relation == LinkRelation::ManyToMany; }
     std::vector<ColumnReading> readings() const;
 };
 

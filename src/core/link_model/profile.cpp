@@ -44,7 +44,7 @@ constexpr bool is_ideograph(char32_t c) {
 
 void TokenSet::reset(size_t most_tokens) {
     SIMJOIN_ASSERT(most_tokens < slots_.size());
-    for (const Token& token : tokens()) {
+    for (const RowToken& token : tokens()) {
         slots_[token.id & 0xffff] = 0;
     }
     size_ = 0;
@@ -53,7 +53,7 @@ void TokenSet::reset(size_t most_tokens) {
 
 void TokenSet::measure() {
     float sum = 0;
-    for (const Token& token : tokens()) {
+    for (const RowToken& token : tokens()) {
         sum += token.weight * token.weight;
     }
     norm_ = std::sqrt(sum);
@@ -61,7 +61,7 @@ void TokenSet::measure() {
 
 float TokenSet::cosine(const TokenSet& other) const {
     float sum = 0;
-    for (const Token& token : other.tokens()) {
+    for (const RowToken& token : other.tokens()) {
         sum += token.weight * find(token.id).weight;
     }
     return sum > 0 ? std::min(sum / (norm_ * other.norm_), 1.F) : 0;

@@ -14,7 +14,7 @@
 
 namespace simjoin {
 
-struct Token {
+struct RowToken {
     // A gram, or the upper half of a word's hash.
     uint32_t id;
     // The surprise, damped in a long value so that a description does not drown a name.
@@ -34,19 +34,19 @@ class TokenSet {
         if (slot == 0) {
             slot = static_cast<uint16_t>(++size_);
             tokens_[size_] = {id, weight, column_bit};
-        } else if (Token& token = tokens_[slot]; token.id == id) {
+        } else if (RowToken& token = tokens_[slot]; token.id == id) {
             token.weight = std::max(token.weight, weight);
             token.columns |= column_bit;
         }
     }
 
     // One of no weight and no columns if the row lacks it.
-    const Token& find(uint32_t id) const {
+    const RowToken& find(uint32_t id) const {
         const uint16_t slot = slots_[id & 0xffff];
         return tokens_[tokens_[slot].id == id ? slot : 0];
     }
 
-    std::span<const Token> tokens() const { return {tokens_.data() + 1, size_}; }
+    std::span<const RowToken> tokens() const { return {tokens_.data() + 1, size_}; }
 
     // Call once all are added.
     void measure();
@@ -55,7 +55,7 @@ class TokenSet {
   private:
     std::vector<uint16_t> slots_ = std::vector<uint16_t>(1 << 16);
     // The first stands for an absent token.
-    std::vector<Token> tokens_{Token{}};
+    std::vector<RowToken> tokens_{RowToken{}};
     size_t size_ = 0;
     float norm_ = 0;
 };
@@ -90,7 +90,7 @@ uint64_t stretch_hash(size_t column, double position, double spread, size_t stre
 class Profile {
   public:
     // Both must outlive the profile.
-    Profile(const LinkModel& model, const Vocabulary& vocabulary)
+    Profile(const LinkModel& model, const LinkVocabulary& vocabulary)
         : model_(model), vocabulary_(vocabulary), cells_(model.columns.size()) {}
 
     // The text must last while the profile is used.
@@ -112,7 +112,7 @@ class Profile {
     void add_tokens(size_t column);
 
     const LinkModel& model_;
-    const Vocabulary& vocabulary_;
+    const LinkVocabulary& vocabulary_;
     std::vector<ProfileCell> cells_;
     std::string letters_;
     size_t letter_count_ = 0;

@@ -40,7 +40,7 @@ float surprise_of(double count, double rows) {
     return static_cast<float>(portable::log((rows + 50) / (count + 0.5)));
 }
 
-Vocabulary::SurpriseTable::SurpriseTable(const Counts& counts, uint32_t rows, float otherwise)
+LinkVocabulary::SurpriseTable::SurpriseTable(const Counts& counts, uint32_t rows, float otherwise)
     : slots_(std::bit_ceil(4 * counts.size() + 1), Slot{0, otherwise}) {
     InterruptPacer pacer;
     for (const auto& [text, count] : counts) {
@@ -50,7 +50,7 @@ Vocabulary::SurpriseTable::SurpriseTable(const Counts& counts, uint32_t rows, fl
     }
 }
 
-Vocabulary::Vocabulary(const LinkModel& model)
+LinkVocabulary::LinkVocabulary(const LinkModel& model)
     : rare_surprise_(surprise_of(2, model.counted_rows)),
       grams_(kGramCount, rare_surprise_),
       words_(model.common_words, model.counted_rows, rare_surprise_) {

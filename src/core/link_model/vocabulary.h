@@ -32,9 +32,9 @@ constexpr uint64_t hash_with(uint64_t hash, char32_t c) {
 uint64_t hash_of_text(std::string_view utf8);
 
 // The surprise of a token or a value is minus the logarithm of the share of rows that hold it.
-class Vocabulary {
+class LinkVocabulary {
   public:
-    explicit Vocabulary(const LinkModel& model);
+    explicit LinkVocabulary(const LinkModel& model);
 
     float gram_surprise(uint32_t gram) const { return grams_[gram]; }
     float word_surprise(uint64_t hash) const { return words_.find(hash); }
