@@ -96,7 +96,8 @@ void StringSearcher::scan_scope(HitSink& sink) {
     index_.refresh();
     const KeyRange all = scope_.keys(lane_keys(kFirstSegmentLane));
     const uint32_t size = query_.size();
-    if (size >= index_.meta().long_from() || sink.threshold().measure() == Measure::JaroWinkler ||
+    if (size >= index_.meta().long_from() ||
+        family_of(sink.threshold().measure()) == Family::Pairing ||
         (!is_held(scope_) &&
          index_.tree(kFirstSegmentLane).estimate_leaves(all) > kLeavesReadWhole)) {
         ValueSearcher::scan_scope(sink);
@@ -120,7 +121,7 @@ void StringSearcher::scan_scope(HitSink& sink) {
 }
 
 std::vector<Threshold> StringSearcher::quick_thresholds(Measure measure) const {
-    if (measure == Measure::JaroWinkler) {
+    if (family_of(measure) == Family::Pairing) {
         return {};
     }
     const uint32_t most = std::min<uint32_t>(index_.meta().max_edits, query_.size() / 2);
@@ -140,7 +141,7 @@ void StringSearcher::search_shelf(const Shelf& shelf, HitSink& sink) {
     if (sink.has_enough() || difference(shelf.length(), query_.size()) > edits) {
         return;
     }
-    if (measure == Measure::JaroWinkler || edits > index_.meta().max_edits ||
+    if (family_of(measure) == Family::Pairing || edits > index_.meta().max_edits ||
         !probing_pays(shelf, edits, with_swaps)) {
         scan_shelf(shelf, sink);
         return;
@@ -199,7 +200,7 @@ bool StringSearcher::probing_pays(const Shelf& shelf, uint32_t edits, bool with_
 
 void StringSearcher::scan_shelf(const Shelf& shelf, HitSink& sink) {
     const KeyRange keys = scope_.keys(shelf.all_keys());
-    if (sink.threshold().measure() != Measure::JaroWinkler || shelf.length() == 0 ||
+    if (family_of(sink.threshold().measure()) != Family::Pairing || shelf.length() == 0 ||
         query_.size() == 0) {
         read_segments(shelf, {&keys, 1}, sink);
         return;

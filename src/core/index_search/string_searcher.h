@@ -13,7 +13,8 @@ namespace simjoin::index {
 // prefixes, and either by a scan of the lengths in reach where the threshold is too loose.
 //
 // With swaps, segments are also sought in the places of swap_window(). Pivots take each edit as two
-// plain ones, which is what a swap is. Jaro-Winkler keeps no substring intact, and always scans.
+// plain ones, which is what a swap is. A measure that pairs characters keeps no substring intact,
+// and always scans.
 class StringSearcher final : public ValueSearcher {
   public:
     StringSearcher(Index& index, Simd simd);

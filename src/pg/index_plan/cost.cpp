@@ -46,8 +46,7 @@ double string_search_time(const Contents& contents, const Threshold& threshold, 
 }
 
 // Always a scan of signatures, of which more pass the lower the score.
-double jaro_winkler_search_time(const Contents& contents, const Threshold& threshold,
-                                double length) {
+double pairing_search_time(const Contents& contents, const Threshold& threshold, double length) {
     const double verified_share = std::min(1.0, std::pow(3 * (1 - threshold.limit()), 4));
     const double per_row = length < contents.meta.long_from() ? 0.002 : 0.015;
     return 3 + contents.rows * (per_row + verified_share * 0.004 * length);
@@ -67,8 +66,8 @@ double set_search_time(const Contents& contents, const Threshold& threshold, dou
 }
 
 double search_time(const Contents& contents, const Threshold& threshold, double size) {
-    if (threshold.measure() == Measure::JaroWinkler) {
-        return jaro_winkler_search_time(contents, threshold, size);
+    if (family_of(threshold.measure()) == Family::Pairing) {
+        return pairing_search_time(contents, threshold, size);
     }
     return compares_strings(threshold.measure()) ? string_search_time(contents, threshold, size)
                                                  : set_search_time(contents, threshold, size);
