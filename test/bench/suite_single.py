@@ -23,7 +23,11 @@ Customer = list[str | None]
 
 def made_up_words(rng: random.Random, count: int) -> list[str]:
     def syllable() -> str:
-        return rng.choice("bdfghjklmnprstvwz") + rng.choice("aeiou") + rng.choice(["", *"lnrs"])
+        return (
+            rng.choice("bdfghjklmnprstvwz")
+            + rng.choice("aeiou")
+            + rng.choice(("", "l", "n", "r", "s"))
+        )
 
     return ["".join(syllable() for _ in range(rng.randint(2, 3))).title() for _ in range(count)]
 
@@ -38,7 +42,7 @@ def retyped(rng: random.Random, value: str | None) -> str | None:
 
 
 def customers(count: int) -> list[tuple[int, Customer]]:
-    """Each row with its true person. A quarter are copies, and a tenth are relatives at one home."""
+    """Each row with its true person. A quarter are copies, and a tenth relatives at one home."""
     rng = random.Random(1)
     givens, families, places = (made_up_words(rng, size) for size in (1000, 20_000, 2000))
     rows: list[tuple[int, Customer]] = []

@@ -39,7 +39,7 @@ SEARCHES = {
 }
 
 
-def setUpModule() -> None:  # noqa: N802
+def setUpModule() -> None:
     """Each block goes to the file that its first line names."""
     folder = Path(unittest.enterModuleContext(tempfile.TemporaryDirectory()))
     files = {"env.py": ALEMBIC_ENVIRONMENT, "store/migrations/__init__.py": ""}

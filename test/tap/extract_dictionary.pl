@@ -10,7 +10,6 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-$ENV{MALLOC_MMAP_THRESHOLD_} = 65536;
 $ENV{PGCLIENTENCODING} = 'UTF8';
 
 my $node = start_watched_node();
@@ -91,6 +90,6 @@ fails_cleanly(
 	$node,
 	"SELECT count(*) FROM kept, simjoin_extract('new7', d, 'edit_distance', 0);\n",
 	'timeout', TIMED_OUT, '',
-	map { "BEGIN; SET LOCAL statement_timeout = 2;\n$_ ROLLBACK;\n" } @endless);
+	map { timing_out(2, $_) } @endless);
 
 done_testing();

@@ -59,6 +59,7 @@ bool Dictionary::add(std::string_view text, size_t host_bytes, TokenReader& read
 }
 
 void Dictionary::add_characters(Chars characters) {
+    SIMJOIN_ASSERT(next_rows_.empty() && !options_.compares_words());
     characters.visit([&](auto all) { scratch_.values.assign(all.begin(), all.end()); });
     add_entity(scratch_.values, characters.size());
 }

@@ -14,7 +14,7 @@ bool is_in_categories(std::string_view utf8, size_t at, uint32_t mask) {
     return (U_GET_GC_MASK(static_cast<UChar32>(next_code_point(utf8, at))) & mask) != 0;
 }
 
-// Only the scripts without case have words that no space parts.
+// Only the scripts without case are written without spaces between words.
 bool may_cut_at(std::string_view utf8, size_t at) {
     const auto neighbours_in = [&](uint32_t mask) {
         return std::ranges::count_if(

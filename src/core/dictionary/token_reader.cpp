@@ -99,7 +99,8 @@ void TokenReader::fill_buffer() {
                 continue;
             }
             if (owes_space_) {
-                // This origin overlaps its neighbours' only when all three come from one unit.
+                // The space lies between two units, so its origin is empty or reversed. Inside one
+                // unit it is that unit, which keeps a match from ending there.
                 buffer_.push_back(' ');
                 buffer_origins_.push_back({unit.origin.begin, last_end_});
                 owes_space_ = false;

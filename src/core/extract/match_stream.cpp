@@ -60,7 +60,8 @@ size_t MatchStream::memory() const {
 bool MatchStream::filter_next_block() {
     block_begin_ += verified_;
     verified_ = 0;
-    // Each block is read with the tokens that its matches can reach, so it is no shorter than they.
+    // A block is filtered together with the tokens after it that its matches can reach. Making it
+    // at least that long means that no token is filtered more than twice.
     const uint32_t reach = dictionary_.longest_match();
     const uint32_t wanted = std::max(options_.block_tokens, reach);
     if (!reader_.done() && tokens_.size() - block_begin_ <= wanted + reach) {
@@ -88,7 +89,8 @@ bool MatchStream::filter_next_block() {
     return true;
 }
 
-// Takes as many starts as have a batch of matches between them, and at least one.
+// Verifies as many starts as give about one batch of matches, and at least one start. If they give
+// too many, it tries again with fewer.
 void MatchStream::verify_some_starts() {
     const size_t held = found_.size();
     const size_t batch = std::max<size_t>(options_.batch_size, held);

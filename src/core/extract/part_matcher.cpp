@@ -35,7 +35,7 @@ struct BlockFilters {
     Dictionary dictionary;
     Filters filters;
     Candidates candidates;
-    // Where each query is among the matches, unless that place now holds another.
+    // Where among the matches each query last was. Never cleared, so check whose match is there.
     std::vector<uint32_t> latest_match;
 };
 

@@ -75,7 +75,7 @@ void Verifier::list_starts(const Candidate& candidate) {
 // free, one pass gives the least distance at every start.
 template <bool kSwaps>
 void Verifier::list_starts_within_edits(const Candidate& candidate) {
-    // Enough that the edits do not turn it into just any text.
+    // The beginning must be long enough that any text is not within max_edits of it.
     constexpr uint32_t kRowsPerEdit = 6;
     constexpr uint32_t kStripRows = MatchMasks::kMaxLength;
     const uint32_t max_edits = entity_->max_edits;
@@ -121,7 +121,7 @@ template <bool kSwaps>
 void Verifier::match_short_entity(uint32_t start, uint32_t room) {
     const uint32_t rows = entity_->size;
     const char32_t* text = &block_.values[start];
-    // Generous, and so much cheaper than a score that it is worth testing first.
+    // The most edits for each character, rounded up. It is far cheaper to test than a score.
     const Threshold& threshold = options_.threshold;
     const double max_share = counts_edits(threshold.measure()) ? 1 : 1.000001 - threshold.limit();
     EditColumn<kSwaps> column;
@@ -250,7 +250,8 @@ void Verifier::offer(uint32_t start, uint32_t size, double score) {
     const uint32_t length = block_.origins[last].end - begin;
     const uint32_t gap = std::max(length, entity_->length) - std::min(length, entity_->length);
     const EntityMatch match = {begin, length, entity_number_, gap, score};
-    // A match that holds a better one is never chosen: whatever overlaps that overlaps it too.
+    // A match that contains a better one is never chosen: either the better one is chosen, or a
+    // third that overlaps both.
     if (options_.matches == Matches::All || matches_.size() == first_at_start_ ||
         is_better(match, matches_.back(), options_)) {
         append(matches_, match);

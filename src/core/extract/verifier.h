@@ -65,7 +65,7 @@ class Verifier {
     DiagonalWalk walk_;
     std::vector<std::pair<uint32_t, uint32_t>> sizes_and_edits_;
 
-    // A word is in the entity, or in the run, if it bears the current stamp of that.
+    // By word, the last entity and the last run of tokens that had it, which spares clearing sets.
     struct WordStamps {
         uint64_t entity = 0;
         uint64_t run = 0;

@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <span>
 
+#include "core/base/assertion.h"
+
 namespace simjoin {
 
 // A match covers at least `min_count` of the positions, and at most `max_span` tokens. There is no
@@ -59,6 +61,7 @@ void for_each_window_in_bucket(std::span<const uint32_t> positions, CountBound b
 // Calls emit(first, last) with ranges of tokens that hold the start of every match.
 template <typename Emit>
 void for_each_candidate_window(std::span<const uint32_t> positions, CountBound bound, Emit emit) {
+    SIMJOIN_ASSERT(bound.min_count > 0 && std::ranges::is_sorted(positions));
     // Bucket-count pruning: no match crosses a gap wider than the tokens it has to spare.
     const uint32_t max_step = bound.max_span - bound.min_count + 1;
     size_t begin = 0;

@@ -38,7 +38,7 @@ class Candidates {
 
   private:
     std::vector<Candidate> ranges_;
-    // Where each entity's latest range is, unless that place now holds another's.
+    // Where in ranges_ each entity's latest range is. Never cleared, so check whose range is there.
     std::vector<uint32_t> latest_;
     size_t capacity_;
     uint32_t start_count_ = 0;

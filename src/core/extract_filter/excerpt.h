@@ -20,9 +20,9 @@ class Excerpt {
 
     // The entity is in PaddedBytes. In a match that has this key intact, no character has moved
     // more than max_shift against the key, no more than max_lost are changed or gone, and no more
-    // than max_parted pairs of neighbours are parted.
+    // than max_separated pairs of neighbours are separated.
     Excerpt(const uint8_t* entity, uint32_t size, Segment key, uint32_t max_shift,
-            uint32_t max_lost, uint32_t max_parted) {
+            uint32_t max_lost, uint32_t max_separated) {
         if (max_shift > kMaxShift) {
             return;
         }
@@ -34,7 +34,7 @@ class Excerpt {
         offset_ = static_cast<int8_t>(first - key.start);
         max_shift_ = static_cast<uint8_t>(max_shift);
         max_lost_ = static_cast<uint8_t>(max_lost);
-        max_parted_ = static_cast<uint8_t>(max_parted);
+        max_separated_ = static_cast<uint8_t>(max_separated);
     }
 
     // Whether a match may have its key at this place in PaddedBytes.
@@ -78,7 +78,7 @@ class Excerpt {
         for (int shift = -max_shift_; shift <= max_shift_; ++shift) {
             kept |= (own == load(text + shift)) & (next == load(text + shift + 1));
         }
-        return count_unset(kept) <= max_parted_;
+        return count_unset(kept) <= max_separated_;
     }
 
     // 0 stands for anything, as past the end of the entity.
@@ -87,7 +87,7 @@ class Excerpt {
     int8_t offset_ = 0;
     uint8_t max_shift_ = 0;
     uint8_t max_lost_ = 0;
-    uint8_t max_parted_ = 0;
+    uint8_t max_separated_ = 0;
 };
 
 }  // namespace simjoin

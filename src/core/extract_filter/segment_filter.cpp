@@ -32,8 +32,8 @@ SegmentFilter::SegmentFilter(Dictionary& dictionary, std::span<const SegmentKey>
             pacer_.spend(entity.size / 16);
             // However long a match is, it keeps the share of the entity that one as long would.
             const uint32_t max_lost = dictionary.options().threshold.max_edits(entity.size);
-            // An insertion parts one pair of neighbours, a swap three, and any other edit two.
-            const uint32_t max_parted =
+            // An insertion separates one pair of neighbours, a swap three, and any other edit two.
+            const uint32_t max_separated =
                 entity.max_edits + max_lost * (dictionary.options().with_swaps() ? 2 : 1);
             for (uint32_t index = 0; index <= entity.max_edits; ++index, ++at) {
                 SIMJOIN_ASSERT(keys[at].entity == number && keys[at].index == index);
@@ -42,7 +42,7 @@ SegmentFilter::SegmentFilter(Dictionary& dictionary, std::span<const SegmentKey>
                 present_[bit / 64] |= uint64_t{1} << (bit % 64);
                 lengths_in_use |= uint64_t{1} << key.length;
                 const uint32_t max_shift = std::max(index, entity.max_edits - index);
-                const Excerpt excerpt(bytes, entity.size, key, max_shift, max_lost, max_parted);
+                const Excerpt excerpt(bytes, entity.size, key, max_shift, max_lost, max_separated);
                 add(bit >> kBitsPerListLog2, Posting{excerpt, number, key.start, index});
             }
         }
