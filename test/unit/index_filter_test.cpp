@@ -233,8 +233,8 @@ TEST(IndexFormat, PagesAreTheSameInEveryRelease) {
     EXPECT_EQ(fingerprint(grouped(for_strings(3, 4))), 0x8bf28f3ca1823400U);
     EXPECT_EQ(fingerprint(grouped(for_sets(0.7, SetScheme::Prefixes))), 0x5cf4e233907f1db2U);
     EXPECT_EQ(fingerprint(grouped(for_parts())), 0x35475c5b63c63180U);
-    EXPECT_EQ(fingerprint(for_words()), 0x306ff5ce6a110784U);
-    EXPECT_EQ(fingerprint(grouped(for_words())), 0x5800d9c0b33d3faU);
+    EXPECT_EQ(fingerprint(for_words()), 0x6d2f44bdedbb4cbbU);
+    EXPECT_EQ(fingerprint(grouped(for_words())), 0x9c6f80abbe52b841U);
 }
 
 }  // namespace

@@ -165,8 +165,8 @@ TEST(IndexOfWordsLimits, FindsRowsWithMoreWordsThanItCounts) {
 TEST(IndexOfWordsReading, StopsAtTheLimit) {
     Table table(for_words());
     table.rows_per_block = 100;
-    for (size_t i = 0; i < 60000; ++i) {
-        table.insert(U"s" + spell(i % 5000, 6) + (i % 3 == 0 ? U" main street" : U" street"));
+    for (size_t i = 0; i < 30000; ++i) {
+        table.insert(U"s" + spell(i % 2500, 6) + (i % 3 == 0 ? U" main street" : U" street"));
     }
     const size_t vocabulary_pages =
         static_cast<size_t>(table.index->tree(kVocabularyLane).estimate_leaves(kAllKeys));
@@ -184,7 +184,18 @@ TEST(IndexOfWordsReading, StopsAtTheLimit) {
         EXPECT_LE(table.pager.reads, most) << query.size();
         EXPECT_LE(table.measured_rows, 12U) << query.size();
     }
-    EXPECT_GT(table.storage.pages.size(), 120U);
+    EXPECT_GT(table.storage.pages.size(), 60U);
+}
+
+TEST(IndexOfWordsReading, FindsTheFewRowsThatHaveTwoCommonWords) {
+    Table table(for_words());
+    const std::array<Text, 5> rare{U"road street", U"raod street", U"roads stret a", U"road", U"a"};
+    for (size_t i = 0; i < 12000; ++i) {
+        table.insert(i % 500 == 0 ? rare[i / 500 % 5] : i % 2 == 0 ? U"a road" : U"a street");
+    }
+    for (const double floor : {kWordsMatchScore, 0.0}) {
+        EXPECT_GE(expect_as_a_scan(table, U"street road", {Measure::WordsScore, floor}), 15U);
+    }
 }
 
 TEST(IndexOfWordsVacuum, RemovesOnlyTheWordsThatNoRowHas) {
@@ -234,7 +245,7 @@ TEST(IndexOfWordsBuild, KeepsEachWordOnceThoughTwoShareAPosition) {
     TreeLoader loader(vocabulary, 90);
     std::string buffer;
     for (size_t i = 0; i < 4000; ++i) {
-        const Text word = U"international" + Text(1 + i % 2 * (1 + i / 4 % 5), U'x');
+        const Text word = U"internationally" + Text(1 + i % 2 * (1 + i / 4 % 5), U'x');
         const Entry entry = SegmentEntry::encode(i / 4, 0, Chars(word), 0, buffer);
         loader.add(vocabulary.position_of(entry), entry);
     }

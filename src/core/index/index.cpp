@@ -16,7 +16,7 @@ Key Index::key_of(const Entry& entry, Lane lane) const {
     }
     std::vector<char32_t> scratch;
     if (is_vocabulary(lane)) {
-        return scope.key(VocabularyEntry::keys(VocabularyEntry::word_of(plain, scratch)).first);
+        return scope.key(VocabularyEntry::key(VocabularyEntry::word_of(plain, scratch)));
     }
     if (lane < kFirstSegmentLane) {
         return scope.value_key(lane, ValueEntry::decode(plain).size, plain.row());

@@ -7,6 +7,8 @@
 // An id is mostly a hash. Two words can share one, which can only add candidates.
 #pragma once
 
+#include <bit>
+
 #include "core/index_format/grams.h"
 #include "core/index_format/scope.h"
 #include "core/index_format/signature.h"
@@ -76,8 +78,11 @@ constexpr KeyRange word_keys(Lane lane, WordId id, SizeRange counts = {0, kMostW
     return {lane_key(lane) | word_tag(id, counts.min), lane_key(lane) | word_tag(id, counts.max)};
 }
 
-// A word of the vocabulary, in the form of a short string.
+// A word of the vocabulary, in the form of a short string. Words are ordered by length, so that a
+// search skips some lengths and has a tight filter for each of the others.
 struct VocabularyEntry {
+    static constexpr uint32_t kLastLength = 15;  // in a key, it stands for all greater ones
+
     static Entry encode(Chars word, Scope scope, std::string& buffer) {
         return SegmentEntry::encode(word_hash(word, scope), character_classes(word), word, 0,
                                     buffer);
@@ -87,17 +92,21 @@ struct VocabularyEntry {
         return SegmentEntry::decode(plain).text.chars(scratch);
     }
 
-    // Of the words that start so. The first is the key of that word itself.
-    static KeyRange keys(Chars start) {
-        const Key first =
-            lane_key(kVocabularyLane) | leading_characters(start, kKeyLength, kKeyCharacterBits);
-        const uint32_t open = kKeyLength - std::min(start.size(), kKeyLength);
-        return {first, first | ((Key{1} << open * kKeyCharacterBits) - 1)};
-    }
+    static Key key(Chars word) { return keys(word.size(), word).first; }
 
-  private:
-    static constexpr uint32_t kKeyLength = 8;
-    static constexpr int kKeyCharacterBits = 7;
+    // Of the words of one length that start so.
+    static KeyRange keys(uint32_t length, Chars start) {
+        constexpr int kCharacterBits = 7;
+        constexpr uint32_t kCharacters = 7;
+        constexpr int kLengthShift = kLaneShift - std::bit_width(kLastLength);
+        constexpr int kCharactersShift = kLengthShift - kCharacters * kCharacterBits;
+        const Key first =
+            lane_key(kVocabularyLane) | Key{std::min(length, kLastLength)} << kLengthShift |
+            leading_characters(start, kCharacters, kCharacterBits) << kCharactersShift;
+        const uint32_t open_bits =
+            kLengthShift - std::min(start.size(), kCharacters) * kCharacterBits;
+        return {first, first | ((Key{1} << open_bits) - 1)};
+    }
 };
 
 }  // namespace simjoin::index

@@ -2,13 +2,102 @@
 
 #include "core/base/large_vector.h"
 #include "core/base/paced_sort.h"
+#include "core/measure/edit_distance.h"
 #include "core/tree/leaf_cursor.h"
 
 namespace simjoin::index {
 namespace {
 
-// A longer term may match a word that is stored without its end, whatever the start looks like.
-constexpr uint32_t kLongestExactTerm = kLongestWord / 2;
+constexpr uint32_t kLastLength = VocabularyEntry::kLastLength;
+
+// Rules out most words for a term at little cost: first by their signatures, in the slots of a
+// leaf, and then one by one.
+class TermFilter {
+  public:
+    // For the words that the term starts.
+    TermFilter(const WordScoring& scoring, uint32_t term)
+        : term_(term),
+          word_(scoring.terms()[term]),
+          signature_(character_classes(stored_word(word_))) {
+        allow_starts(word_.size() + 1, 0);
+    }
+
+    // For the words that gain `least` in spite of typos.
+    TermFilter(const WordScoring& scoring, uint32_t term, Gain least) : TermFilter(scoring, term) {
+        const uint32_t size = word_.size();
+        tests_ = {};
+        if (size > kLongestExactTerm || scoring.is_open(term)) {
+            const int typos = scoring.most_typos(term, size + 1, least);
+            allows_typos_ = typos > 0;
+            allow_starts(size - typos, size > kLongestExactTerm ? kAny : typos);
+            return;
+        }
+        for (uint32_t length = 0; length < 2 * size; ++length) {
+            const int edits = scoring.most_typos(term, length, least);
+            const bool is_near =
+                edits >= std::abs(static_cast<int>(length) - static_cast<int>(size));
+            edits_by_length_.push_back(is_near ? edits : -1);
+            if (is_near) {
+                widen(tests_[std::min(length, kLastLength)],
+                      character_test(0, size, length, edits));
+                allows_typos_ |= edits > 0;
+            }
+        }
+    }
+
+    uint32_t term() const { return term_; }
+    bool allows_typos() const { return allows_typos_; }
+
+    // For a leaf with these lengths in its keys; nothing if no such word can match.
+    std::optional<SignatureTest> slot_test(SizeRange lengths) const {
+        std::optional<SignatureTest> widest;
+        for (uint32_t length = lengths.min; length <= lengths.max; ++length) {
+            if (const std::optional<SignatureTest>& test = tests_[length]) {
+                widen(widest, *test);
+            }
+        }
+        return widest;
+    }
+
+    // `pattern` is kept from one word to the next.
+    bool passes(Chars word, EditPattern& pattern) const {
+        if (edits_by_length_.empty()) {
+            return 2 * word.size() >= word_.size() || word.size() == kLongestWord;
+        }
+        if (word.size() >= edits_by_length_.size() || edits_by_length_[word.size()] < 0) {
+            return false;
+        }
+        if (pattern.chars().bytes().data() != word_.bytes().data()) {
+            pattern.assign(word_);
+        }
+        const auto edits = static_cast<uint32_t>(edits_by_length_[word.size()]);
+        return pattern.distance(word, edits, true) <= edits;
+    }
+
+  private:
+    static constexpr uint32_t kAny = 64;
+
+    void allow_starts(uint32_t least_length, uint32_t most_missing) {
+        for (uint32_t length = std::min(least_length, kLastLength); length <= kLastLength;
+             ++length) {
+            widen(tests_[length], {0, most_missing, kAny});
+        }
+    }
+
+    void widen(std::optional<SignatureTest>& test, const SignatureTest& more) const {
+        test = {signature_ << Leaf::kOffsetBits,
+                std::max(more.max_missing, test ? test->max_missing : 0),
+                std::max(more.max_extra, test ? test->max_extra : 0),
+                SegmentEntry::kSignatureMask << Leaf::kOffsetBits};
+    }
+
+    uint32_t term_;
+    Chars word_;
+    uint64_t signature_;
+    bool allows_typos_ = false;
+    std::array<std::optional<SignatureTest>, kLastLength + 1> tests_;
+    std::vector<int> edits_by_length_;  // empty unless whole words are compared
+};
 
 class PartnerSearch {
   public:
@@ -21,12 +110,11 @@ class PartnerSearch {
 
     void search(Scope scope) {
         scope_ = scope;
-        std::vector<Probe> typo_probes;
+        std::vector<TermFilter> with_typos;
         for (uint32_t term = 0; term < partners_.size(); ++term) {
             const Chars word = stored_word(scoring_.terms()[term]);
-            if (const std::optional<SignatureTest> test = scoring_.typo_test(term, least_)) {
-                typo_probes.push_back(
-                    {term, word.size() > kLongestExactTerm ? SignatureTest{0, 64, 64} : *test});
+            if (TermFilter filter(scoring_, term, least_); filter.allows_typos()) {
+                with_typos.push_back(std::move(filter));
             } else {
                 add(term, word_id(word, scope), scoring_.whole());
             }
@@ -34,8 +122,8 @@ class PartnerSearch {
             add_completions(term, word);
             pacer_.spend(size_t{kLongestWord} * word.size());
         }
-        if (!typo_probes.empty()) {
-            scan(lane_keys(kVocabularyLane), typo_probes);
+        if (!with_typos.empty()) {
+            scan({}, with_typos);
         }
     }
 
@@ -51,11 +139,6 @@ class PartnerSearch {
     }
 
   private:
-    struct Probe {
-        uint32_t term;
-        SignatureTest test;
-    };
-
     void add(uint32_t term, WordId id, Gain gain) {
         if (gain >= least_) {
             append(partners_[term], {id, gain});
@@ -75,35 +158,62 @@ class PartnerSearch {
         if (word.size() == 1) {
             add(term, initial_id(word, scope_), gain);
         } else if (gain >= least_) {
-            scan(VocabularyEntry::keys(word),
-                 std::array{Probe{term, {character_classes(word), 0, 64}}});
+            scan(word, std::array{TermFilter(scoring_, term)});
         }
     }
 
-    void scan(KeyRange plain_keys, std::span<const Probe> probes) {
-        const KeyRange keys = scope_.keys(plain_keys);
-        std::array<uint32_t, Leaf::kMaxEntries + kScanSlack> places;
-        for (LeafCursor cursor(vocabulary_, {&keys, 1}, LeafCursor::Access::Copy); cursor.next();) {
-            const Leaf& leaf = cursor.leaf();
-            for (const auto& [term, test] : probes) {
-                const SignatureTest on_slots{test.probe << Leaf::kOffsetBits, test.max_missing,
-                                             test.max_extra,
-                                             SegmentEntry::kSignatureMask << Leaf::kOffsetBits};
-                const size_t count = scan_(leaf.slots(), leaf.count(), on_slots, places.data());
-                for (const uint32_t place : std::span(places).first(count)) {
-                    cursor.look_ahead(512);
-                    try_word(term, leaf.entry(place));
+    void scan(Chars start, std::span<const TermFilter> filters) {
+        // A cancel waits while a leaf is locked.
+        constexpr size_t kMostFiltersUnderLock = 8;
+        std::vector<uint32_t> lengths;
+        std::vector<KeyRange> ranges;
+        for (uint32_t length = 1; length <= kLastLength; ++length) {
+            if (std::ranges::any_of(filters, [&](const TermFilter& filter) {
+                    return filter.slot_test({length, length}).has_value();
+                })) {
+                lengths.push_back(length);
+                ranges.push_back(scope_.keys(VocabularyEntry::keys(length, start)));
+            }
+        }
+        const bool is_quick = filters.size() <= kMostFiltersUnderLock;
+        LeafCursor cursor(vocabulary_, ranges,
+                          is_quick ? LeafCursor::Access::Read : LeafCursor::Access::Copy);
+        while (cursor.next()) {
+            const SizeRange in_leaf{lengths[cursor.first_range()], lengths[cursor.end_range() - 1]};
+            for (const TermFilter& filter : filters) {
+                if (const std::optional<SignatureTest> test = filter.slot_test(in_leaf)) {
+                    scan_leaf(cursor, filter, *test);
                 }
-                pacer_.spend(leaf.count());
             }
         }
     }
 
-    void try_word(uint32_t term, const Entry& entry) {
+    void scan_leaf(LeafCursor& cursor, const TermFilter& filter, const SignatureTest& test) {
+        const Leaf& leaf = cursor.leaf();
+        std::array<uint32_t, Leaf::kMaxEntries + kScanSlack> places;
+        cursor.look_ahead(1024);
+        const auto passed =
+            std::span(places).first(scan_(leaf.slots(), leaf.count(), test, places.data()));
+        for (const uint32_t place : passed) {
+            leaf.prefetch(place);
+        }
+        cursor.look_ahead(1024);
+        for (const uint32_t place : passed) {
+            cursor.look_ahead(256);
+            try_word(filter, leaf.entry(place));
+        }
+        pacer_.spend(leaf.count());
+    }
+
+    void try_word(const TermFilter& filter, const Entry& entry) {
         if (!scope_.owns(entry)) {
             return;
         }
         const Chars word = VocabularyEntry::word_of(scope_.plain(entry), scratch_);
+        if (!filter.passes(word, pattern_)) {
+            return;
+        }
+        const uint32_t term = filter.term();
         const bool may_go_on =
             word.size() == kLongestWord && scoring_.terms()[term].size() > kLongestExactTerm;
         if (const Gain gain = may_go_on ? scoring_.whole() : scoring_.gain(term, word); gain > 0) {
@@ -118,6 +228,7 @@ class PartnerSearch {
     SignatureScan scan_;
     Scope scope_;
     std::vector<Partners> partners_;
+    EditPattern pattern_;
     std::vector<char32_t> scratch_;
     InterruptPacer pacer_;
 };

@@ -19,13 +19,13 @@ class QueryScoring final : public WordScoring {
 
     Gain completion_gain(uint32_t term) const override { return is_open(term) ? whole() - 1 : 0; }
 
-    std::optional<SignatureTest> typo_test(uint32_t term, Gain least) const override {
-        const auto typos = static_cast<uint32_t>(
+    int most_typos(uint32_t term, uint32_t /*length*/, Gain least) const override {
+        return static_cast<int>(
             std::min<Gain>(allowed_typos(terms()[term]), (whole() - least) / 2));
-        if (typos == 0) {
-            return {};
-        }
-        return SignatureTest{character_classes(terms()[term]), typos, is_open(term) ? 64 : typos};
+    }
+
+    bool is_open(uint32_t term) const override {
+        return has_open_end_ && term + 1 == terms().size();
     }
 
     double score(Gain total, uint32_t word_count) const override {
@@ -61,8 +61,6 @@ class QueryScoring final : public WordScoring {
     bool ranks_by_total() const override { return true; }
 
   private:
-    bool is_open(uint32_t term) const { return has_open_end_ && term + 1 == terms().size(); }
-
     bool has_open_end_;
 };
 
@@ -84,21 +82,10 @@ class NameScoring final : public WordScoring {
         return has_digit(terms()[term]) ? 0 : start_weight(length, terms()[term].size());
     }
 
-    std::optional<SignatureTest> typo_test(uint32_t term, Gain least) const override {
+    int most_typos(uint32_t term, uint32_t length, Gain least) const override {
         const Chars word = terms()[term];
-        SignatureTest widest{character_classes(word), 0, 0};
-        // A word of twice the length is too many edits away.
-        for (uint32_t length = 1; length < 2 * std::min(word.size(), kLongestWord); ++length) {
-            const int edits = max_pair_edits(word.size(), length, static_cast<uint32_t>(least));
-            if (edits >= std::abs(static_cast<int>(length) - static_cast<int>(word.size()))) {
-                const SignatureTest test = character_test(0, word.size(), length, edits);
-                widest.max_missing = std::max(widest.max_missing, test.max_missing);
-                widest.max_extra = std::max(widest.max_extra, test.max_extra);
-            }
-        }
-        const bool has_edits = word.size() > kLongestWord || widest.max_differing() > 0;
-        return has_edits && least < whole() && !has_digit(word) ? std::optional(widest)
-                                                                : std::nullopt;
+        return has_digit(word) ? 0
+                               : max_pair_edits(word.size(), length, static_cast<uint32_t>(least));
     }
 
     double score(Gain total, uint32_t word_count) const override {
@@ -138,7 +125,7 @@ class NameScoring final : public WordScoring {
     }
 };
 
-static_assert(edited_weight(kLongestWord, 2 * kLongestWord) == 0);
+static_assert(edited_weight(kLongestWord - kLongestExactTerm, kLongestWord) == 0);
 
 }  // namespace
 

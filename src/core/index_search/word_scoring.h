@@ -7,7 +7,6 @@
 
 #include <array>
 #include <memory>
-#include <optional>
 
 #include "core/index_format/words.h"
 #include "core/measure/word_list.h"
@@ -15,6 +14,9 @@
 namespace simjoin::index {
 
 using Gain = int64_t;
+
+// A longer term may match a word that is stored without its end, whatever the start looks like.
+constexpr uint32_t kLongestExactTerm = kLongestWord / 2;
 
 // The least total that a row needs, by its count of words.
 using Demand = std::array<Gain, kMostWordsCounted + 1>;
@@ -41,8 +43,11 @@ class WordScoring {
     // What the term's start of this length gains as a short form of it.
     virtual Gain short_form_gain(uint32_t /*term*/, uint32_t /*length*/) const { return 0; }
 
-    // Passes the character_classes() of each word that gains `least` in spite of typos, if any can.
-    virtual std::optional<SignatureTest> typo_test(uint32_t term, Gain least) const = 0;
+    // The most OSA edits at which a word of this length gains `least`; 0 or less if none.
+    virtual int most_typos(uint32_t term, uint32_t length, Gain least) const = 0;
+
+    // Whether those are counted to a start of the word, and not to all of it.
+    virtual bool is_open(uint32_t /*term*/) const { return false; }
 
     // No row with this total and count scores more.
     virtual double score(Gain total, uint32_t word_count) const = 0;

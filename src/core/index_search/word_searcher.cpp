@@ -68,6 +68,7 @@ class WordDescent final : public Descent {
 
   private:
     static constexpr size_t kFirstRoom = 128;
+    static constexpr size_t kLargeRoom = 8192;
     static constexpr size_t kRoomGrowth = 4;
     static constexpr size_t kMostTotalsTakenSingly = 32;
     static constexpr std::array kScoreSteps{1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.35};
@@ -90,6 +91,17 @@ class WordDescent final : public Descent {
             }
         }
         Demand demand;
+        if (window_.begin == 0 && window_.room >= kLargeRoom) {
+            // The last total took long lists to the end. So as not to read them again for each
+            // typo, this step is for all rows that match as many terms.
+            const Gain one_term_fewer =
+                (highest_total_ - 1) / scoring_->whole() * scoring_->whole();
+            Window whole;
+            demand.fill(one_term_fewer + 1);
+            send(demand, whole, sink);
+            lower_total_to(one_term_fewer);
+            return;
+        }
         demand.fill(highest_total_);
         send(demand, window_, sink);
         if (advance_window()) {

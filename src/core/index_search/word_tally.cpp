@@ -141,9 +141,12 @@ void WordTally::read_list(const PackReader& list, Gain gain) {
     const bool adds_rows = gain >= needed_[count];
     list.for_each_row([&](RowId row) {
         const Place place = place_of(count, row_at(row));
+        if (place < window_.begin || place >= window_.end) {
+            return;
+        }
         if (const uint32_t number = slot_of(place); number != 0) {
             candidates_[number - 1].gain = std::max(candidates_[number - 1].gain, gain);
-        } else if (adds_rows && window_.begin <= place && place < window_.end) {
+        } else if (adds_rows) {
             append(candidates_, {place, 0, gain});
             slot_of(place) = static_cast<uint32_t>(candidates_.size());
         }
@@ -166,11 +169,14 @@ void WordTally::settle_term(Gain presumed) {
     candidates_.erase(kept, candidates_.end());
 }
 
+// The rows of a list go through the slots in order, which spares most cache misses. Steps of
+// several sizes keep the dense runs from piling up.
 uint32_t& WordTally::slot_of(Place place) {
+    constexpr uint64_t kSlotsPerBlock = 229;
     const size_t mask = slots_.size() - 1;
-    size_t slot = place * 0x9e3779b97f4a7c15 >> std::countl_zero(uint64_t{mask});
+    size_t slot = ((row_at(place) >> 16) * kSlotsPerBlock + (place & UINT16_MAX)) & mask;
     while (slots_[slot] != 0 && candidates_[slots_[slot] - 1].place != place) {
-        slot = (slot + 1) & mask;
+        slot = (slot + (mix(place) % 128 | 1)) & mask;
     }
     return slots_[slot];
 }

@@ -35,7 +35,9 @@ bool is_known_before_scan(Node* query) {
 int32 expected_rows(PlannerInfo* root, const IndexOptInfo* index) {
     constexpr double kMost = 10000;
     constexpr double kForTies = 100;
-    if (root->limit_tuples <= 0 || bms_membership(root->all_baserels) != BMS_SINGLETON) {
+    // An index of words makes no passes.
+    if (root->limit_tuples <= 0 || bms_membership(root->all_baserels) != BMS_SINGLETON ||
+        value_kind(index) == index::ValueKind::Words) {
         return 0;
     }
     List* filters = NIL;
