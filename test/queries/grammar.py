@@ -37,6 +37,10 @@ SERVED_CONDITIONS = lines("""
     {y_set} <%> {x_set} <= 1 - {score}
     {part}_within({y}, {x}, {edits})
     {part}_distance({y}, {x}) {at_most} {edits}
+    words_match({y_words}, {x_words})
+    words_match({y_words}, left({x_words}, 6), false)
+    words_score({y_words}, {x_words}) {at_least} {score}
+    name_similar({x_words}, {y_words}, {score})
     {y} LIKE '%' || left({x}, 3) || '%'
     {y} LIKE left({x}, 2) || '_%' || right({x}, 2)
     starts_with({y}, left({x}, 3))
@@ -81,6 +85,8 @@ TRICKY_CONDITIONS = lines("""
     CASE WHEN {x_guard} THEN {y} <~> {x_raising} END <= {edits}
     {distance} <= CASE WHEN b.id < 0 THEN {raising_number} ELSE 1 END
     {distance} <= CASE WHEN {guard@b} THEN 2 / b.quantity ELSE 1 END
+    words_match({x_words}, {y_words})
+    words_match({y_words}, {x_words}, b.k > 0)
     {y} ~= ANY ({x_aliases})
     (SELECT min(q <~> {x}) FROM unnest(b.aliases) q) {at_most} {edits}
     ({served})::int + ({served})::int + ({y} <> {x})::int >= {edits}
@@ -151,6 +157,8 @@ SEARCHES = lines("""
     SELECT b.id FROM {searched} b WHERE {filter@b} ORDER BY {sort}, b.id {limit} /* in order */
     SELECT b.id FROM {searched} b WHERE {on} ORDER BY {sort}, b.id {limit} /* in order */
     SELECT {key} FROM {searched} b ORDER BY 1 {direction} {limit} /* in order */
+    SELECT b.id FROM {searched} b WHERE words_match(b.phrase, {x_words#1}) AND {beside}
+        ORDER BY words_score(b.phrase, {x_words#1}) DESC, b.id {limit} /* in order */
     SELECT {best} FROM {searched} b
     SELECT b.id FROM {searched} b WHERE {served}
     SELECT b.id FROM {searched} b WHERE {within}({y}, {x}, {edits})
@@ -282,6 +290,7 @@ RULES = {
     jaro_winkler_similarity({y}, {x})
     {set_measure}_similarity({y_set}, {x_set})
     {set_measure}_similarity({y_words}, {x_words})
+    name_similarity({y_words}, {x_words})
     """),
     "key": ["{distance}", "{similarity}"],
     "sort": lines("""
@@ -293,6 +302,7 @@ RULES = {
     round({similarity}::numeric, 1) DESC NULLS LAST
     {y_set} <%> {x_set}
     {part}_distance({y}, {x})
+    words_score({y_words}, {x_words}) DESC
     """),
     "best": ["min({distance})", "max({similarity})"],
     # Thresholds

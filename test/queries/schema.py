@@ -21,6 +21,8 @@ INDEXES = {
     "word_array": "(simjoin_words(phrase))",
     "substring": "(s simjoin_substring_ops)",
     "tenant_substring": "(tenant, s simjoin_substring_ops)",
+    "words": "(phrase simjoin_word_ops)",
+    "tenant_words": "(tenant, phrase simjoin_word_ops)",
 }
 
 # The type as created, the type as queried, and values, some of which are equal but not the same.
