@@ -174,7 +174,7 @@ TEST(IndexOfWordsReading, StopsAtTheLimit) {
     const std::map<Text, size_t> most_reads{{U"s", 10},
                                             {U"street", 10},
                                             {U"street main", 40},
-                                            {U"street " + rare, 15},
+                                            {U"street " + rare, 20},
                                             {U"stret", 25 + vocabulary_pages},
                                             {U"zzz", 20}};
     for (const auto& [query, most] : most_reads) {

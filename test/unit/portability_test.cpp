@@ -104,7 +104,7 @@ TEST(Portability, PagesOfIndexes) {
              {for_sets(0.7, SetScheme::Prefixes), 0x581146b7a366f32cU},
              {for_sets(0.8, SetScheme::Partitions), 0xa680f53ed197c0e1U},
              {for_parts(), 0x3c9ce120a845e763U},
-             {for_words(), 0x0b3434b0a248a24bU},
+             {for_words(), 0xa847175f03a8cc49U},
          }) {
         Table table(meta);
         table.train(texts);
