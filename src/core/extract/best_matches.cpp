@@ -29,7 +29,7 @@ uint32_t choose_best_matches(std::vector<EntityMatch>& open, uint32_t frontier,
         start_by_end.clear();
         for (; at < open.size() && rivalry_of(open[at]) == rivalry; ++at) {
             const EntityMatch match = open[at];
-            SIMJOIN_ASSERT(match.start < frontier);
+            SIMJOIN_ASSERT(match.start <= frontier);
             pacer.spend();
             const auto next = start_by_end.upper_bound(match.start);
             if (next != start_by_end.end() && next->second < match.end()) {
