@@ -67,6 +67,8 @@ CALL plan('SELECT * FROM (SELECT a.id, b.id, row_number() OVER (PARTITION BY a.i
                           FROM many a, many b WHERE a.id <> b.id) ranked WHERE place <= 3');
 CALL plan('SELECT * FROM (SELECT a.id, rank() OVER (PARTITION BY b.s ORDER BY edit_similarity(a.s, b.s) DESC NULLS LAST)
                           FROM many a, many b) ranked WHERE rank = 1');
+CALL plan('SELECT rank() OVER (PARTITION BY a.id ORDER BY a.s <~> b.s) FROM (TABLE many UNION ALL TABLE many) a, many b');
+CALL plan('SELECT rank() OVER (PARTITION BY a.id ORDER BY a.s <~> b.s) FROM many a, many b');
 CALL plan('SELECT (SELECT count(*) FROM many b, string_to_table(b.s, ''a'') x, many c WHERE b.id <> a.id AND c.id <> a.id AND x ~= c.s) FROM many a');
 -- An index that serves only an inequality does not hide it, and one that serves an equality raises none.
 CALL plan('SELECT FROM many a JOIN many b ON a.id < b.id AND (a.s <~> b.s) % 2 = 0');

@@ -1,6 +1,4 @@
 // The executor's callbacks for a SimilarityJoin.
-#include "pg/join_node/node.h"
-
 #include "pg/join_node/execution.h"
 #include "pg/join_node/explain.h"
 #include "pg/node/custom_scan.h"
@@ -134,13 +132,15 @@ constexpr CustomExecMethods kMethods = {
     .ExplainCustomScan = explain,
 };
 
-}  // namespace
-
 Node* make_join_state(CustomScan* /*scan*/) {
     auto* state = static_cast<JoinState*>(palloc0(sizeof(JoinState)));
     NodeSetTag(state, T_CustomScanState);
     state->base.methods = &kMethods;
     return reinterpret_cast<Node*>(state);
 }
+
+}  // namespace
+
+const CustomScanMethods kJoinScanMethods = {kJoinNodeName, make_join_state};
 
 }  // namespace simjoin::pg

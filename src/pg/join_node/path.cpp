@@ -5,7 +5,6 @@
 #include "pg/join_node/gated_joins.h"
 #include "pg/join_node/order_key.h"
 #include "pg/join_node/self_join.h"
-#include "pg/join_node/union_node.h"
 #include "pg/node/guessed_size.h"
 #include "pg/planner/elements.h"
 #include "pg/planner/selectivity.h"

@@ -1,7 +1,5 @@
 #include "pg/join_node/plan.h"
 
-#include "pg/join_node/node.h"
-#include "pg/join_node/union_node.h"
 #include "pg/node/custom_scan.h"
 #include "pg/planner/elements.h"
 #include "pg/server/compat.h"
@@ -95,7 +93,6 @@ Plan* make_join_plan(PlannerInfo* root, RelOptInfo* /*rel*/, CustomPath* path, L
 
 const CustomPathMethods kJoinPathMethods = {kJoinNodeName, make_join_plan, nullptr};
 const CustomPathMethods kUnionPathMethods = {kJoinNodeName, make_join_plan, nullptr};
-const CustomScanMethods kJoinScanMethods = {kJoinNodeName, make_join_state};
 
 List* pack_expressions(const JoinPlan& plan) {
     List* packed = NIL;

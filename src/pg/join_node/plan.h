@@ -80,6 +80,7 @@ JoinPlan unpack_plan(List* expressions, List* numbers);
 extern const CustomPathMethods kJoinPathMethods;
 extern const CustomPathMethods kUnionPathMethods;
 extern const CustomScanMethods kJoinScanMethods;
+extern const CustomScanMethods kUnionScanMethods;
 
 // The columns of the scan tuple, but for the elements.
 int child_column_count(const CustomScan* scan);

@@ -3,8 +3,6 @@
 // No pair comes twice, because each branch filters out the pairs for which the conditions of an
 // earlier one hold. For outer, semi and anti joins the branches share a mark for each outer row,
 // and only the last returns the rows that have none.
-#include "pg/join_node/union_node.h"
-
 #include "pg/join_node/execution.h"
 #include "pg/join_node/explain.h"
 #include "pg/node/custom_scan.h"

@@ -32,7 +32,7 @@ struct Hotspot {
     Expr* condition = nullptr;  // NULL if the measure is a value to return or sort by
     bool is_in_join = false;
     bool is_word_similarity = false;
-    const WindowAgg* window = nullptr;
+    const WindowAggState* window = nullptr;
     bool is_repeated_join = false;
 };
 
@@ -41,7 +41,7 @@ struct PlanVisit {
     PlanState* node;
     double loops;
     // The nearest above the node.
-    const WindowAgg* window = nullptr;
+    const WindowAggState* window = nullptr;
     // Whether the node's rows come of pairing every row with every other.
     bool pairs_everything = false;
 };
@@ -192,7 +192,7 @@ void examine(PlanVisit& visit);
 
 bool examine_child(PlanState* child, PlanVisit* parent) {
     PlanVisit visit = {parent->worst, child, loops_of_child(*parent, child),
-                       IsA(parent->node, WindowAggState) ? castNode(WindowAgg, parent->node->plan)
+                       IsA(parent->node, WindowAggState) ? castNode(WindowAggState, parent->node)
                                                          : parent->window};
     examine(visit);
     parent->pairs_everything |= visit.pairs_everything;

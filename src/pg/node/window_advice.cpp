@@ -16,10 +16,11 @@ extern "C" {
 namespace simjoin::pg {
 namespace {
 
-// Follows a column down to the node that computes it.
+// Follows a column down to the node that computes it, or to an Append.
 Expr* source_of_column(Plan*& plan, int column) {
     Expr* expression = get_tle_by_resno(plan->targetlist, static_cast<AttrNumber>(column))->expr;
-    if (IsA(expression, Var) && castNode(Var, expression)->varno == OUTER_VAR) {
+    if (IsA(expression, Var) && castNode(Var, expression)->varno == OUTER_VAR &&
+        outerPlan(plan) != nullptr) {
         plan = outerPlan(plan);
         return source_of_column(plan, castNode(Var, expression)->varattno);
     }
@@ -33,18 +34,20 @@ Index relation_of(Expr* expression) {
                                                          : 0;
 }
 
-// From a condition such as `row_number() <= 3`, which the planner hands to the window.
-const char* limit_of(const WindowAgg* window) {
-    const Call test = window->runConditionOrig != NIL
-                          ? as_call(as_expr(linitial(window->runConditionOrig)))
-                          : Call();
-    if (test.arguments == NIL || !IsA(test.argument(0), WindowFunc)) {
-        return "LIMIT n";
+// The count comes from a condition such as `row_number() <= 3`, which the window is given.
+const char* limit_of(const WindowAggState* state) {
+    const auto* window = castNode(WindowAgg, state->ss.ps.plan);
+    const char* count = "n";
+    if (window->runConditionOrig != NIL) {
+        const Call test = as_call(as_expr(linitial(window->runConditionOrig)));
+        const bool is_strict = test.function == F_INT84LT || test.function == F_INT8LT;
+        const std::optional<double> most = constant_number(test.argument(1));
+        count = most ? psprintf("%.0f", *most - (is_strict ? 1 : 0)) : count;
     }
-    const Oid function = castNode(WindowFunc, test.argument(0))->winfnoid;
-    const bool is_strict = test.function == F_INT84LT || test.function == F_INT8LT;
-    const std::optional<double> most = constant_number(test.argument(1));
-    const char* count = most ? psprintf("%.0f", *most - (is_strict ? 1 : 0)) : "n";
+    const Oid function =
+        list_length(state->funcs) == 1
+            ? static_cast<WindowFuncExprState*>(linitial(state->funcs))->wfunc->winfnoid
+            : InvalidOid;
     return function == F_ROW_NUMBER ? psprintf("LIMIT %s", count)
            : function == F_RANK_ || (function == F_DENSE_RANK_ && strcmp(count, "1") == 0)
                ? psprintf("FETCH FIRST %s ROWS WITH TIES", count)
@@ -53,10 +56,11 @@ const char* limit_of(const WindowAgg* window) {
 
 }  // namespace
 
-const char* rewrite_of_window(PlannedStmt* statement, const WindowAgg* window) {
+const char* rewrite_of_window(PlannedStmt* statement, const WindowAggState* state) {
+    const auto* window = castNode(WindowAgg, state->ss.ps.plan);
     Plan* below = outerPlan(window);
     below = IsA(below, GatherMerge) ? outerPlan(below) : below;
-    const char* limit = limit_of(window);
+    const char* limit = limit_of(state);
     if (limit == nullptr || window->partNumCols == 0 || window->ordNumCols == 0 ||
         !(IsA(below, Sort) || IsA(below, IncrementalSort))) {
         return nullptr;
@@ -72,7 +76,8 @@ const char* rewrite_of_window(PlannedStmt* statement, const WindowAgg* window) {
     const Index left = relation_of(ranking->call.left);
     const Index searched = left != outer ? left : relation_of(ranking->call.right);
     const RangeTblEntry* table = searched != 0 ? rt_fetch(searched, statement->rtable) : nullptr;
-    if (table == nullptr || table->rtekind != RTE_RELATION || searched == outer) {
+    if (table == nullptr || table->rtekind != RTE_RELATION || searched == outer || outer == 0 ||
+        rt_fetch(outer, statement->rtable)->rtekind == RTE_SUBQUERY) {
         return nullptr;
     }
 
