@@ -199,7 +199,10 @@ def is_error_of_data(sqlstate: str) -> bool:
 
 
 def fault_of(query: str, ours: Outcome, plain: Outcome) -> str | None:
-    has_raising_subquery = any(subquery in query for subquery in grammar.RULES["raising_number"] + grammar.NO_OUTER_ROW["x_raising"])
+    has_raising_subquery = any(
+        subquery in query
+        for subquery in grammar.RULES["raising_number"] + grammar.NO_OUTER_ROW["x_raising"]
+    )
     if ours.hidden_rows_seen or plain.hidden_rows_seen:
         return "a function saw a hidden row"
     if ours.sqlstate == plain.sqlstate == NO_PRIVILEGE:
@@ -207,7 +210,11 @@ def fault_of(query: str, ours: Outcome, plain: Outcome) -> str | None:
     if is_error_of_data(plain.sqlstate) and (not ours.error or is_error_of_data(ours.sqlstate)):
         # A plan may avoid a row that another plan fails on.
         return None
-    if is_error_of_data(ours.sqlstate) and has_raising_subquery and re.search(EARLY_SUBQUERY, ours.plan):
+    if (
+        is_error_of_data(ours.sqlstate)
+        and has_raising_subquery
+        and re.search(EARLY_SUBQUERY, ours.plan)
+    ):
         return None
     if ours.error or plain.error:
         return f"ours: {ours.error or 'no error'}; plain: {plain.error or 'no error'}"

@@ -10,7 +10,8 @@ SUBMAKE = $(MAKE) -s --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(s
 
 .PHONY: demo psql test test-version test-arm test-spark release-check lint tidy-flags bench ready \
 	objects run-unit check-unit check-regress check-isolation check-tap check-queries \
-	sanitize-objects sanitize-unit sanitize-server fuzz run-fuzzers deb pack-deb dist check-install
+	check-clients sanitize-objects \
+	sanitize-unit sanitize-server fuzz run-fuzzers deb pack-deb dist check-install
 
 objects: $(OBJS)
 
@@ -19,10 +20,10 @@ ready:
 	@echo 'Building simjoin; the first time takes a minute or two'
 	@+$(SUBMAKE) all ANNOUNCE=1
 
-$(VENV)/installed: test/tools/requirements.txt
+$(VENV)/installed: test/tools/requirements.txt test/clients/requirements.txt
 	@$(NEED) python
 	python3 -m venv $(VENV)
-	$(VENV)/bin/pip install --quiet --no-compile --disable-pip-version-check -r $<
+	$(VENV)/bin/pip install --quiet --no-compile --disable-pip-version-check $(^:%=-r %)
 	@touch $@
 
 # Trying it
@@ -105,6 +106,10 @@ check-tap: all
 # Random queries. QUERIES holds the options of test/queries/compare.py.
 check-queries: all $(VENV)/installed
 	$(SERVER) run $(VENV)/bin/python test/queries/compare.py $(QUERIES)
+
+# The examples for psycopg, SQLAlchemy and Django.
+check-clients: all $(VENV)/installed
+	$(SERVER) run $(VENV)/bin/python test/clients/applications.py
 
 test:
 	@$(NEED) build test peers
