@@ -93,7 +93,7 @@ sub use_library
 }
 
 # More indexes for matches() to compare: one with a leading column, on values that it learns a
-# layout for as they come, one of parts, and one in the first format if the release is there to make it.
+# layout for as they come, one of parts, one of words, and one in the first format if the release is there to make it.
 sub add_shapes
 {
 	my ($node) = @_;
@@ -101,10 +101,22 @@ sub add_shapes
 		'postgres', q{
 		CREATE FUNCTION code_for(s text) RETURNS text LANGUAGE sql IMMUTABLE
 			RETURN 'ORDER-2021-' || translate(left(md5(s), 7), 'abcdef', '012345');
+		CREATE FUNCTION label_for(s text) RETURNS text LANGUAGE sql IMMUTABLE
+			RETURN translate(s, '0123456789', '  stuvwxyz');
 		ALTER TABLE things ADD tenant integer GENERATED ALWAYS AS (length(s) % 2) STORED,
 			ADD code text GENERATED ALWAYS AS (code_for(s)) STORED, ADD copy text GENERATED ALWAYS AS (s) STORED;
 		CREATE INDEX codes ON things USING simjoin (tenant, code) WITH (max_edits = 2);
 		CREATE INDEX parts ON things USING simjoin (s simjoin_substring_ops);
+		CREATE INDEX labels ON things USING simjoin (tenant, label_for(s) simjoin_word_ops);
+
+		-- Purges take words out of the vocabulary while inserts bring them back.
+		CREATE FUNCTION word_matches(query text, wanted integer, OUT indexed float8[], OUT scanned float8[]) LANGUAGE sql STABLE AS $$
+			SELECT ARRAY(SELECT id::float8 FROM things WHERE tenant = wanted AND name_similar(label_for(s), query, 0.7) ORDER BY id + 0)
+				|| ARRAY(SELECT words_score(label_for(s), left(query, 9)) FROM things
+				         WHERE tenant = wanted AND words_match(label_for(s), left(query, 9)) ORDER BY 1 DESC LIMIT 9),
+				ARRAY(SELECT id::float8 FROM things WHERE tenant + 0 = wanted AND name_similar(label_for(s || ''), query, 0.7) ORDER BY id + 0)
+				|| ARRAY(SELECT words_score(label_for(s || ''), left(query, 9)) FROM things
+				         WHERE tenant + 0 = wanted AND words_match(label_for(s || ''), left(query, 9)) ORDER BY 1 DESC LIMIT 9) $$;
 
 		ALTER FUNCTION matches RENAME TO plain_matches;
 		CREATE FUNCTION matches(n integer) RETURNS bigint LANGUAGE plpgsql STABLE
@@ -125,6 +137,9 @@ sub add_shapes
 		BEGIN
 			IF indexed IS DISTINCT FROM scanned THEN
 				RAISE 'for % the further indexes found % and a scan %', query, indexed, scanned;
+			END IF;
+			IF (SELECT w.indexed IS DISTINCT FROM w.scanned FROM word_matches(label_for(query), length(query) % 2) w) THEN
+				RAISE 'for % the index of words and a scan found %', query, word_matches(label_for(query), length(query) % 2);
 			END IF;
 			RETURN plain_matches(n);
 		END $$});
@@ -157,8 +172,9 @@ my %scripts = (
 	rebuild => q{
 		REINDEX INDEX CONCURRENTLY strings;
 		REINDEX INDEX CONCURRENTLY parts;
+		REINDEX INDEX CONCURRENTLY labels;
 		CREATE INDEX CONCURRENTLY extra ON things USING simjoin (grams);
-		SELECT simjoin_check('extra'), simjoin_check('strings'), simjoin_check('parts');
+		SELECT simjoin_check('extra'), simjoin_check('strings'), simjoin_check('parts'), simjoin_check('labels');
 		DROP INDEX CONCURRENTLY extra;},
 	read => q{
 		\set n random(0, 1000000)
@@ -168,7 +184,7 @@ my %scripts = (
 		SELECT slow_matches(:n);},
 	check => q{SELECT simjoin_check('sets'), simjoin_check('codes');},
 	# Not beside a rebuild, which may leave the name's index invalid before the check has its lock.
-	check_parts => q{SELECT simjoin_check('parts');});
+	check_parts => q{SELECT simjoin_check('parts'), simjoin_check('labels');});
 
 # Runs the named scripts in the background, each as in pgbench's "name@weight".
 sub start_pgbench

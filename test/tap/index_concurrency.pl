@@ -22,8 +22,10 @@ like(
 		EXPLAIN SELECT id FROM things WHERE tenant = 1 ORDER BY code <~> 'a' LIMIT 9;
 		EXPLAIN SELECT id FROM things WHERE substring_within(s, 'abcdefgh', 1) ORDER BY id + 0;
 		EXPLAIN SELECT prefix_distance(s, 'abcdef')::bigint FROM things ORDER BY prefix_distance(s, 'abcdef') LIMIT 9;
+		EXPLAIN SELECT id FROM things WHERE tenant = 1 AND name_similar(label_for(s), 'abc def', 0.7) ORDER BY id + 0;
+		EXPLAIN SELECT words_score(label_for(s), 'ab') FROM things WHERE tenant = 1 AND words_match(label_for(s), 'ab') ORDER BY 1 DESC LIMIT 9;
 		EXPLAIN SELECT id FROM things WHERE copy ~= 'a' ORDER BY id + 0}),
-	qr/ strings .* sets .* strings .* codes .* codes .* parts .* parts .* first_format /s,
+	qr/ strings .* sets .* strings .* codes .* codes .* parts .* parts .* labels .* labels .* first_format /s,
 	'the comparison does use the indexes');
 
 # The indexes start empty, so they also learn their orders in the middle of this. A vacuum and a

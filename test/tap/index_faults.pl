@@ -31,6 +31,7 @@ my %damage = (
 	icu => [ 0, ICU_VERSION, pack('C4', 9, 1, 0, 0) ],
 	wrapped_icu => [ 0, ICU_VERSION, pack('C4', 9, 1, 0, 0) ],
 	generated_icu => [ 0, ICU_VERSION, pack('C4', 9, 1, 0, 0) ],
+	words_icu => [ 0, ICU_VERSION, pack('C4', 9, 1, 0, 0) ],
 	no_icu => [ 0, ICU_VERSION, pack('C4', 9, 1, 0, 0) ],
 	metapage => [ 0, CONTENTS + 22, pack('C', 7) ],
 	zeroes => [ SEGMENT_ROOT, 0, "\0" x 8192 ],
@@ -47,11 +48,12 @@ my %files;
 for my $name (keys %damage)
 {
 	my $key = $keys{$name} // 's';
+	my $class = $name eq 'words_icu' ? 'simjoin_word_ops' : '';
 	$files{$name} = $node->safe_psql(
 		'postgres', qq{
 		CREATE TABLE t_$name AS SELECT n::text AS s FROM generate_series(1, 2000) n;
 		ALTER TABLE t_$name ADD folded text GENERATED ALWAYS AS (simjoin_fold(s)) STORED;
-		CREATE INDEX $name ON t_$name USING simjoin (($key));
+		CREATE INDEX $name ON t_$name USING simjoin (($key) $class);
 		SELECT pg_relation_filepath('$name')});
 }
 $node->stop;
@@ -87,6 +89,8 @@ for my $name (sort keys %keys)
 }
 like(errors_of("SELECT * FROM t_icu WHERE simjoin_fold(s) ~= '1'"),
 	qr/HINT: .* generated columns .* index of another kind/, 'with advice on all that stores such text');
+like(errors_of("SELECT * FROM t_words_icu WHERE words_match(s, '1')"),
+	qr/WARNING: .* index "words_icu" was built with ICU version 9\.1/, 'an index of words always depends on ICU');
 unlike(errors_of("SELECT * FROM t_no_icu WHERE s ~= '1'"), qr/ICU|ERROR/, 'but not where ICU plays no part');
 
 $node->safe_psql('postgres',
