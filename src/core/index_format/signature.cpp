@@ -5,6 +5,8 @@
 
 #ifdef __x86_64__
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 namespace simjoin::index {
@@ -69,6 +71,34 @@ __attribute__((target("avx2"))) size_t scan_counts_avx2(const uint64_t* words, s
     }
     return found + scan_counts_from(i, words, count, test, places + found);
 }
+#elif defined(__aarch64__)
+// The same table. Three rounds of adding neighbours leave a byte for each of eight words.
+size_t scan_counts_neon(const uint64_t* words, size_t count, CountTest test, uint32_t* places) {
+    const uint8x16_t ways = {0, 1, 2, 3, 4, 5, 6, 7, 8, 7, 6, 5, 4, 3, 2, 1};
+    const uint8x16_t counters = vreinterpretq_u8_u64(vdupq_n_u64(0x0f0f0f0f0f0f0f0f & test.mask()));
+    const uint8x16_t even = vreinterpretq_u8_u64(vdupq_n_u64(test.counts));
+    const uint8x16_t odd = vshrq_n_u8(even, 4);
+    const int64x2_t shift = vdupq_n_s64(-int64_t{test.shift});
+    const uint8x8_t limit = vdup_n_u8(std::min<uint32_t>(test.limit, UINT8_MAX));
+    const auto differences = [&](size_t first) {
+        const uint8x16_t two = vld1q_u8(reinterpret_cast<const uint8_t*>(words + first));
+        const uint8x16_t counts = vreinterpretq_u8_u64(vshlq_u64(vreinterpretq_u64_u8(two), shift));
+        return vaddq_u8(vqtbl1q_u8(ways, vandq_u8(vsubq_u8(counts, even), counters)),
+                        vqtbl1q_u8(ways, vandq_u8(vsubq_u8(vshrq_n_u8(counts, 4), odd), counters)));
+    };
+    size_t found = 0;
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+        const uint8x16_t halves = vpaddq_u8(vpaddq_u8(differences(i), differences(i + 2)),
+                                            vpaddq_u8(differences(i + 4), differences(i + 6)));
+        const uint8x8_t within = vcle_u8(vget_low_u8(vpaddq_u8(halves, halves)), limit);
+        for (uint64_t passing = vget_lane_u64(vreinterpret_u64_u8(within), 0) & 0x0101010101010101;
+             passing != 0; passing &= passing - 1) {
+            places[found++] = static_cast<uint32_t>(i + std::countr_zero(passing) / 8);
+        }
+    }
+    return found + scan_counts_from(i, words, count, test, places + found);
+}
 #endif
 
 }  // namespace
@@ -77,6 +107,10 @@ CountScan count_scan([[maybe_unused]] Simd simd) {
 #ifdef __x86_64__
     if (std::min(simd, best_simd()) >= Simd::Avx2) {
         return scan_counts_avx2;
+    }
+#elif defined(__aarch64__)
+    if (std::min(simd, best_simd()) == Simd::Neon) {
+        return scan_counts_neon;
     }
 #endif
     return scan_counts_portable;
