@@ -3,8 +3,8 @@
 #include <fcntl.h>
 
 #include <algorithm>
-#include <thread>
 
+#include "core/base/processors.h"
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
 
@@ -20,7 +20,7 @@ namespace {
 // Members keep their processors busy, so any more would only lose time by taking turns.
 uint32_t most_workers() {
     const uint32_t processors = settings.processors > 0 ? static_cast<uint32_t>(settings.processors)
-                                                        : std::thread::hardware_concurrency();
+                                                        : guard([] { return count_processors(); });
     if (processors == 0) {
         return kMaxTeamSize - 1;
     }
@@ -88,8 +88,8 @@ std::unique_ptr<TempFile> ParallelTeam::open_file(uint32_t number) {
     });
 }
 
-// Emptied too, or the last member to close the team's files would be left to free them all. That
-// comes second, since the server logs and counts a temporary file by its size when it is deleted.
+// The file is deleted, and then truncated: other members may still have it open, and the last to
+// close it would be left to free it. Deleting comes first, since the server logs its size then.
 void ParallelTeam::remove_file(uint32_t number) {
     const std::string name = std::to_string(number);
     call_server([&] {
