@@ -2,10 +2,6 @@
 
 #include "pg/server/guard.h"
 
-extern "C" {
-#include <parser/parse_coerce.h>
-}
-
 namespace simjoin::pg {
 
 void JoinSources::open_one(Datum query, Oid id_type, Measure measure) {
@@ -17,7 +13,7 @@ void JoinSources::open_two(Datum left, Datum right, Oid id_type, Measure measure
     right_.open(right, "right_source", id_type, measure);
     has_right_ = true;
     check_same_elements();
-    unify_blocks();
+    left_.source().unify_blocks_with(right_.source());
 }
 
 void JoinSources::check_same_elements() const {
@@ -28,35 +24,6 @@ void JoinSources::check_same_elements() const {
                                format_type_be(right_.element_type())),
                         errhint("Cast the values of right_source to %s[].",
                                 format_type_be(left_.element_type()))));
-    }
-}
-
-// The blocks meet in the type that a UNION of the two columns would have.
-void JoinSources::unify_blocks() {
-    Source& left = left_.source();
-    Source& right = right_.source();
-    if (left.has_blocks() != right.has_blocks()) {
-        ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-                        errmsg("only %s has a block column",
-                               left.has_blocks() ? "left_source" : "right_source"),
-                        errhint("Give both sources a third column named block, or neither.")));
-    }
-    if (left.block_type() == right.block_type()) {
-        return;
-    }
-    const bool right_is_preferred =
-        IsPreferredType(TypeCategory(right.block_type()), right.block_type()) &&
-        !IsPreferredType(TypeCategory(left.block_type()), left.block_type());
-    Source& first_choice = right_is_preferred ? right : left;
-    Source& second_choice = right_is_preferred ? left : right;
-    if (TypeCategory(left.block_type()) != TypeCategory(right.block_type()) ||
-        (!second_choice.cast_blocks(first_choice.block_type()) &&
-         !first_choice.cast_blocks(second_choice.block_type()))) {
-        ereport(ERROR,
-                (errcode(ERRCODE_DATATYPE_MISMATCH),
-                 errmsg("left_source has blocks of type %s, but right_source has blocks of type %s",
-                        format_type_be(left.block_type()), format_type_be(right.block_type())),
-                 errhint("Cast them to one type.")));
     }
 }
 

@@ -33,7 +33,6 @@ class JoinSources {
 
   private:
     void check_same_elements() const;
-    void unify_blocks();
     Oid block_collation();
 
     MemoryContext context_;

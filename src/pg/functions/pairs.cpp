@@ -1,11 +1,10 @@
 // simjoin_one_to_one and simjoin_components: from any query of pairs to links, or to groups.
-#include "core/base/error.h"
 #include "core/base/large_vector.h"
 #include "core/groups/groups.h"
-#include "core/measure/element_table.h"
 #include "core/rows/row.h"
 #include "pg/join/host.h"
 #include "pg/server/guard.h"
+#include "pg/source/id_numbers.h"
 #include "pg/source/id_type.h"
 #include "pg/source/row_producer.h"
 #include "pg/value/row_codec.h"
@@ -13,39 +12,6 @@
 
 namespace simjoin::pg {
 namespace {
-
-// Numbers distinct ids 0, 1, 2, ... by their type's own equality. Server side.
-class IdNumbers {
-  public:
-    static constexpr uint32_t kMaxIds = 1'000'000'000;
-
-    void start(Oid type, Oid collation, MemoryContext context) {
-        type_.look_up_key(type, collation, "ids", context);
-        guard([&] { table_.emplace(type_.equality()); });
-    }
-
-    bool contains(Datum id) {
-        const SetElement element = type_.read_one(id);
-        return guard([&] { return table_->find(element) != ElementTable::kAbsent; });
-    }
-
-    uint32_t intern(Datum id) {
-        const SetElement element = type_.read_one(id);
-        return guard([&] {
-            const uint32_t number = table_->intern(element);
-            if (number == kMaxIds) {
-                throw Error(ErrorKind::LimitExceeded,
-                            "too many distinct ids: the limit is " + std::to_string(kMaxIds),
-                            "Pass the pairs of one block of rows at a time.");
-            }
-            return number;
-        });
-    }
-
-  private:
-    ElementType type_;
-    std::optional<ElementTable> table_;
-};
 
 // Its first two columns come back as id_type.
 ReadOnlyQuery* analyze_pairs(Datum query, Oid id_type, bool needs_score) {

@@ -62,12 +62,6 @@ void Source::open(const char* query, const char* argument, Oid id_type, Allowed 
     }
 }
 
-bool Source::cast_blocks(Oid type) {
-    const bool has_cast = query_->cast_column(kBlock, type);
-    block_type_ = has_cast ? type : block_type_;
-    return has_cast;
-}
-
 void Source::check_columns(const char* argument, bool allow_blocks) const {
     const int count = query_->column_count();
     if (allow_blocks && count > kBlock) {

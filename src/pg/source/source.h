@@ -40,9 +40,6 @@ class Source {
     // Gives the blocks of this source and of the right one a common type; see unify_blocks().
     void unify_blocks_with(Source& right);
 
-    // Has the blocks come back as another type. Returns false if there is no implicit cast.
-    bool cast_blocks(Oid type);
-
     // These three are as for ReadOnlyQuery.
     void start() { query_->start(); }
 
