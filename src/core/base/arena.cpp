@@ -5,7 +5,7 @@
 namespace simjoin {
 
 char* Arena::allocate_in_new_block(size_t size) {
-    // Blocks grow with the arena, so the unused tail stays a small part of it.
+    // Blocks grow with the arena, so the unused tail stays a small share of it.
     const size_t block_size = std::clamp<size_t>(memory_ / 8, 1024, size_t{1} << 20);
     const bool stands_alone = size > block_size / 4;
     const size_t allocated = stands_alone ? size : block_size;

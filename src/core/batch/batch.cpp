@@ -67,7 +67,8 @@ bool Batch::add(const InputRow& input) {
     }
     append_new(rows_, input.order, input.payload, payloads_, input.number);
     append(row_values_, value);
-    // Small rows use up memory in steps only where a vector doubles, at a multiple of this count.
+    // Adding up the memory is slow. Small rows change it much only when a vector doubles, which is
+    // at a multiple of this count.
     constexpr size_t kRowsBetweenCounts = 8;
     const bool is_slight = is_waiting_ && input.payload.size() <= Row::kHeldBytes &&
                            rows_.size() % kRowsBetweenCounts != 0 &&
@@ -123,7 +124,8 @@ void Batch::replay(RowSink& sink, const std::function<bool(const Row&)>& leaves_
     }
 }
 
-// An earlier row needs order(earlier) <= order(later), and ~ turns the later one's sign.
+// A value's rank is the lowest order of its rows, or for later rows ~ of the highest. Two values
+// then have a pair in the wanted order only if rank(a) <= ~rank(b).
 std::vector<int64_t> Batch::rank_values(RowRank rank) const {
     std::vector<int64_t> ranks;
     if (rank == RowRank::Any) {

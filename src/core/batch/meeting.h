@@ -7,6 +7,7 @@
 
 #include "core/base/generator.h"
 #include "core/matcher/matcher.h"
+#include "core/matcher/memory_shares.h"
 #include "core/matcher/spec.h"
 #include "core/rows/row.h"
 
@@ -88,11 +89,10 @@ struct JoinContext {
 
     // For other rows, within what is left once this join holds `held`. The caller keeps the marks.
     JoinContext nested(size_t held) const {
-        // A budget too small for this is overrun a little, rather than met a few rows at a time.
         constexpr size_t kLeastMemory = 48 * 1024;
         JoinContext inner = *this;
-        inner.spec.memory =
-            std::max({spec.memory - std::min(spec.memory, held), spec.memory / 8, kLeastMemory});
+        inner.spec.memory = std::max({spec.memory - std::min(spec.memory, held),
+                                      share::kLeastNested.of(spec.memory), kLeastMemory});
         inner.spec.returns_unmatched = inner.spec.one_match_is_enough = false;
         inner.spec.team = nullptr;
         inner.is_nested = true;

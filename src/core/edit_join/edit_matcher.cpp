@@ -10,11 +10,12 @@
 #include <array>
 
 #include "core/base/bit_set.h"
-#include "core/edit_join/edit_pair_test.h"
 #include "core/edit_join/edit_verifier.h"
 #include "core/edit_join/segment_lookups.h"
 #include "core/edit_join/signed_strings.h"
+#include "core/edit_join/string_pair_test.h"
 #include "core/filter/signature_scan.h"
+#include "core/matcher/cost_model.h"
 
 namespace simjoin {
 namespace {
@@ -33,8 +34,9 @@ uint32_t segment_count(const Threshold& threshold, ProbeSizes promise, uint32_t 
     return edits < length ? edits + 1 : 0;
 }
 
-// A binary search without branches, in a list that is not empty.
+// A binary search without branches.
 uint32_t count_below(std::span<const uint32_t> ascending, uint32_t bound) {
+    SIMJOIN_ASSERT(!ascending.empty());
     size_t first = 0;
     for (size_t size = ascending.size(); size > 1; size -= size / 2) {
         first += ascending[first + size / 2 - 1] < bound ? size / 2 : 0;
@@ -314,12 +316,7 @@ class EditMatcherFactory final : public MatcherFactory {
 
     bool has_keys() const override { return !threshold_.accepts_everything(); }
     bool prefers_keys(uint32_t size) const override {
-        return threshold_.max_edits(size) <= kMostEditsForKeysInMemory;
-    }
-
-    double cost_per_value(uint32_t size) const override {
-        const double edits = threshold_.max_edits(size);
-        return 250 + 4 * size + 15 * (edits + 1) * (edits * edits / 3 + edits + 1);
+        return threshold_.max_edits(size) <= cost::kMostEditsForKeysInMemory;
     }
 
     std::unique_ptr<PairTest> make_pair_test(const ElementEquality* /*equality*/) const override {

@@ -1,12 +1,8 @@
-#include "core/edit_join/edit_pair_test.h"
-
 #include <algorithm>
 #include <utility>
 
 #include "core/edit_join/string_pair_test.h"
-#include "core/measure/edit_distance.h"
-#include "core/measure/few_edits.h"
-#include "core/measure/one_edit.h"
+#include "core/measure/edit_kernels.h"
 
 namespace simjoin {
 namespace {
@@ -42,11 +38,6 @@ class EditPairTest final : public StringPairTest {
     void verify(StoredRow probe, const StoredRow* values, std::span<const uint32_t> candidates,
                 Limits limits, std::vector<Match>& matches) override;
 
-    double cost(uint32_t size) const override {
-        const uint32_t edits = threshold_.max_edits(size);
-        return std::min(8 + 3.0 * edits * edits, 30 + 25.0 * edits);
-    }
-
     size_t memory() const override { return sizeof *this + StringPairTest::memory(); }
 
   private:
@@ -58,19 +49,19 @@ template <bool kSwaps>
 void EditPairTest<kSwaps>::verify(StoredRow probe, const StoredRow* values,
                                   std::span<const uint32_t> candidates, Limits limits,
                                   std::vector<Match>& matches) {
+    SIMJOIN_ASSERT(!candidates.empty());
     const uint32_t max_edits = std::max(limits.max_missing, limits.max_extra);
     const Chars a = probe.text();
     const uint32_t size = values[candidates.front()].size();
     const auto goal = static_cast<int32_t>(size - a.size());
-    // Myers' algorithm wins at more edits, unless the pattern takes several words or serves once.
-    const bool suits_diagonals =
-        max_edits <= (a.size() > MatchMasks::kMaxLength || candidates.size() == 1 ? kFewEdits : 5);
+    const EditKernel kernel =
+        choose_edit_kernel(a.size(), !a.is_wide(), EditTexts::Padded, candidates.size(), max_edits);
     const auto verify_all = [&](auto narrow_distance) {
         bool is_prepared = false;
         for (const uint32_t candidate : candidates) {
             const Chars b = values[candidate].text();
             uint32_t distance = 0;
-            if (suits_diagonals && !a.is_wide() && !b.is_wide()) {
+            if (kernel != EditKernel::Pattern && !b.is_wide()) {
                 distance = narrow_distance(b.narrow());
             } else {
                 if (!std::exchange(is_prepared, true)) {
@@ -98,7 +89,7 @@ void EditPairTest<kSwaps>::verify(StoredRow probe, const StoredRow* values,
                          : void()),
          ...);
     };
-    if (max_edits == 1) {
+    if (kernel == EditKernel::OneEdit) {
         const OneEditTest test(a.size(), size, kSwaps);
         verify_all([&](const uint8_t* b) { return test.distance(a.narrow(), b); });
     } else if (max_edits == 2) {

@@ -4,13 +4,17 @@
 #include <array>
 #include <utility>
 
-#include "core/measure/myers_lanes.h"
-#include "core/measure/one_edit.h"
-
 namespace simjoin {
 
 Match EditVerifier::match(uint32_t value, uint32_t distance, uint32_t length) const {
     return {value, edit_score(measure_, distance, std::max(length, probe_.size()))};
+}
+
+inline EditKernel EditVerifier::kernel_for(const SizeClass& strings, size_t count,
+                                           uint32_t max_edits) const {
+    return choose_edit_kernel(probe_.size(), ValueTable::is_packed(probe_),
+                              strings.packed != nullptr ? EditTexts::Packed : EditTexts::Any, count,
+                              max_edits);
 }
 
 template <typename Lane>
@@ -64,7 +68,7 @@ inline void EditVerifier::verify_one_edit(std::span<const SizeClass> classes,
 
 void EditVerifier::verify(std::span<const SizeClass> classes, std::span<uint32_t> candidates,
                           uint32_t max_edits, std::vector<Match>& matches) {
-    if (max_edits == 1 && classes.front().packed != nullptr && ValueTable::is_packed(probe_)) {
+    if (kernel_for(classes.front(), candidates.size(), max_edits) == EditKernel::OneEdit) {
         verify_one_edit(classes, candidates, matches);
         return;
     }
@@ -79,16 +83,14 @@ void EditVerifier::verify(std::span<const SizeClass> classes, std::span<uint32_t
 
 void EditVerifier::verify_class(const SizeClass& strings, std::span<const uint32_t> candidates,
                                 uint32_t max_edits, std::vector<Match>& matches) {
-    const uint32_t length = probe_.size();
     if (!std::exchange(is_prepared_, true)) {
         pattern_.assign(probe_);
     }
-    if (strings.packed != nullptr && length > 0) {
-        if (length <= MyersLanes<uint16_t>::kMaxPatternLength) {
-            candidates = verify_in_lanes<uint16_t>(strings, candidates, max_edits, matches);
-        } else if (length <= MyersLanes<uint32_t>::kMaxPatternLength) {
-            candidates = verify_in_lanes<uint32_t>(strings, candidates, max_edits, matches);
-        }
+    const EditKernel kernel = kernel_for(strings, candidates.size(), max_edits);
+    if (kernel == EditKernel::Lanes16) {
+        candidates = verify_in_lanes<uint16_t>(strings, candidates, max_edits, matches);
+    } else if (kernel == EditKernel::Lanes32) {
+        candidates = verify_in_lanes<uint32_t>(strings, candidates, max_edits, matches);
     }
     for (const uint32_t value : candidates) {
         const uint32_t distance = pattern_.distance(

@@ -5,7 +5,7 @@
 
 #include "core/base/interrupt.h"
 #include "core/matcher/matcher.h"
-#include "core/measure/edit_distance.h"
+#include "core/measure/edit_kernels.h"
 
 namespace simjoin {
 
@@ -35,6 +35,7 @@ class EditVerifier {
                 uint32_t max_edits, std::vector<Match>& matches);
 
   private:
+    EditKernel kernel_for(const SizeClass& strings, size_t count, uint32_t max_edits) const;
     void verify_class(const SizeClass& strings, std::span<const uint32_t> candidates,
                       uint32_t max_edits, std::vector<Match>& matches);
     // Returns the last few candidates, if they are too few to fill the lanes usefully.

@@ -274,7 +274,6 @@ class JaroPairTest final : public StringPairTest {
         }
     }
 
-    double cost(uint32_t size) const override { return 20 + 2.0 * size; }
     size_t memory() const override { return sizeof *this + StringPairTest::memory(); }
 
   private:
@@ -301,9 +300,7 @@ class JaroMatcherFactory final : public MatcherFactory {
     ProbeSizes probe_sizes() const override { return promise_; }
     const char* filter_name() const override { return "signature"; }
 
-    // Its only keys are bands of lengths, which a shuffle needs and batches do better without.
-    double cost_per_value(uint32_t size) const override { return 2000 + 10.0 * size; }
-
+    // For a shuffle alone. Its only keys are bands of lengths, which batches do better without.
     std::unique_ptr<PairTest> make_pair_test(const ElementEquality* /*equality*/) const override {
         return std::make_unique<JaroPairTest>(threshold_);
     }

@@ -5,6 +5,7 @@
 #include "core/base/interrupt.h"
 #include "core/filter/character_signer.h"
 #include "core/matcher/pair_test.h"
+#include "core/measure/threshold.h"
 
 namespace simjoin {
 
@@ -23,5 +24,8 @@ class StringPairTest : public PairTest {
     std::vector<CharacterSigner> signers_;
     std::vector<uint32_t> longest_;
 };
+
+// For the measures that count edits.
+std::unique_ptr<PairTest> edit_pair_test(const Threshold& threshold);
 
 }  // namespace simjoin

@@ -129,7 +129,11 @@ void PartMatcher::filter_starts(Chars text, uint32_t start_count) {
 
 void PartMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) {
     const Chars text = probes_->text(value);
+    const auto may_stop = [&] { return shortcuts() != nullptr && shortcuts()->may_stop(); };
     const auto compare = [&](uint32_t query) {
+        if (may_stop()) {
+            return;
+        }
         if (const std::optional<uint32_t> edits = distance(query, text, counts)) {
             matches.push_back({query, static_cast<double>(*edits)});
         }
@@ -153,6 +157,10 @@ void PartMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCount
         filter_starts(rest, std::min(stride, starts - done));
         for (const auto& [entity, first, last] : block_->candidates.ranges()) {
             const uint32_t query = begin_ + entity;
+            // Only where no match so far can still get a better score.
+            if (starts <= stride && may_stop() && matches.back().value != query) {
+                return;
+            }
             const uint32_t end =
                 std::min(rest.size(), last + block_->dictionary[entity].match_sizes.max);
             const std::optional<uint32_t> edits =

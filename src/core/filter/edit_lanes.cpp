@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "core/base/assertion.h"
+#include "core/measure/edit_distance.h"
+
 #ifdef __x86_64__
 #include <immintrin.h>
 #endif
@@ -54,8 +57,12 @@ __attribute__((target("avx2"))) __m256i count_bits(__m256i bytes) {
 __attribute__((target("avx2"))) __m256i shift_in(__m256i bits, __m256i carry) {
     return _mm256_sub_epi8(_mm256_add_epi8(bits, bits), carry);
 }
-__attribute__((target("avx2"))) __m256i carry_of(__m256i bits) {
-    return _mm256_cmpgt_epi8(_mm256_setzero_si256(), bits);
+
+using Bytes = uint8_t __attribute__((vector_size(32)));
+
+// The top bit of each byte, as 0 or 1.
+__attribute__((target("avx2"))) Bytes top_bits(Bytes bits) {
+    return -reinterpret_cast<Bytes>(_mm256_cmpgt_epi8(__m256i{}, reinterpret_cast<__m256i>(bits)));
 }
 
 // EditColumn in strips of eight rows. Two characters are equal if both their nibbles are, so two
@@ -63,9 +70,9 @@ __attribute__((target("avx2"))) __m256i carry_of(__m256i bits) {
 template <bool kSwaps>
 __attribute__((target("avx2"))) __m256i whole_matrix(std::span<const uint8_t> query,
                                                      const __m256i* columns, int width) {
-    __m256i grew_above[EditLanes::kMaxLength];
-    __m256i shrank_above[EditLanes::kMaxLength];
-    __m256i swap_above[kSwaps ? EditLanes::kMaxLength : 1];
+    Bytes grew_above[EditLanes::kMaxLength];
+    Bytes shrank_above[EditLanes::kMaxLength];
+    Bytes swap_above[kSwaps ? EditLanes::kMaxLength : 1];
     const __m256i none = _mm256_setzero_si256();
     const __m256i all = _mm256_set1_epi8(-1);
     const __m256i nibble = _mm256_set1_epi8(0x0f);
@@ -84,33 +91,25 @@ __attribute__((target("avx2"))) __m256i whole_matrix(std::span<const uint8_t> qu
                 by_high, _mm256_cmpeq_epi8(nibbles, _mm256_srli_epi16(character, 4) & nibble));
             rows = shift_in(rows, all);
         }
-        __m256i up = all;
-        __m256i down = none;
-        __m256i level = all;
-        __m256i last_matches = none;
+        EditColumn<kSwaps, Bytes> column;
         for (int j = 0; j < width; ++j) {
-            __m256i matches =
+            const auto matches = reinterpret_cast<Bytes>(
                 _mm256_shuffle_epi8(by_low, columns[j] & nibble) &
-                _mm256_shuffle_epi8(by_high, _mm256_srli_epi16(columns[j], 4) & nibble);
-            if constexpr (kSwaps) {
-                const __m256i begun = matches & ~level;
-                const __m256i swaps =
-                    shift_in(begun, top > 0 ? swap_above[j] : none) & last_matches;
-                swap_above[j] = carry_of(begun);
-                last_matches = matches;
-                matches |= swaps;
+                _mm256_shuffle_epi8(by_high, _mm256_srli_epi16(columns[j], 4) & nibble));
+            if (top == 0) {
+                column.step(matches, Bytes{} + 1, Bytes{}, Bytes{});
+            } else {
+                column.step(matches, grew_above[j], shrank_above[j],
+                            kSwaps ? swap_above[j] : Bytes{});
             }
-            const __m256i shrank_in = top > 0 ? shrank_above[j] : none;
-            matches |= _mm256_abs_epi8(shrank_in);
-            level = (_mm256_add_epi8(matches & up, up) ^ up) | matches | down;
-            const __m256i grew = down | ~(level | up);
-            const __m256i shrank = level & up;
-            const __m256i grew_below = shift_in(grew, top > 0 ? grew_above[j] : all);
-            up = shift_in(shrank, shrank_in) | ~(level | grew_below);
-            down = grew_below & level;
-            grew_above[j] = carry_of(grew);
-            shrank_above[j] = carry_of(shrank);
+            grew_above[j] = top_bits(column.grew);
+            shrank_above[j] = top_bits(column.shrank);
+            if constexpr (kSwaps) {
+                swap_above[j] = top_bits(column.swap_begins);
+            }
         }
+        const auto up = reinterpret_cast<__m256i>(column.up);
+        const auto down = reinterpret_cast<__m256i>(column.down);
         distances = _mm256_add_epi8(
             distances, _mm256_sub_epi8(count_bits(up & rows), count_bits(down & rows)));
     }
@@ -133,6 +132,8 @@ __attribute__((target("avx2"))) uint32_t distances_avx2(std::span<const uint8_t>
     for (int start = 0; start < width; start += 16) {
         transpose(texts + start, EditLanes::stride(length), columns + start);
     }
+    SIMJOIN_ASSERT(std::min(rows, width) >= 1 && std::max(rows, width) <= kMax &&
+                   static_cast<uint32_t>(std::abs(rows - width)) <= cutoff);
     const int limit = static_cast<int>(std::min<uint32_t>(cutoff, std::max(rows, width)));
     // A band saves too little of a small matrix to repay its branches.
     if (4 * width <= 64 + 5 * limit) {

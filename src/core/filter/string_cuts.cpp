@@ -19,7 +19,7 @@ constexpr uint32_t kLongestFitted = 512;
 constexpr size_t kEnoughStrings = 32;
 
 // Measured costs, in nanoseconds: one more copy of a row, the same under a deletion key, where a
-// pair is met many times, and a row's part in a list that is split again.
+// pair is met many times, and a row's share of a list that is split again.
 constexpr double kCostOfCopy = 250;
 constexpr double kCostOfDeletionKey = 600;
 constexpr double kCostOfSplitList = 3000;

@@ -16,6 +16,7 @@ Clusters::Clusters(const JoinSpec& spec, JoinHost& host, RowSource& source) {
     // A value that matches anything also matches itself, so its rows are linked in the meeting of
     // its batch with itself, and its first row can stand for them in any other.
     JoinSpec linking = spec;
+    linking.allows_repeats = true;
     linking.cluster_of = [this](int64_t row) {
         pacer_.spend();
         return first_row(row);
@@ -37,7 +38,7 @@ void Clusters::link_everything(const JoinSpec& spec, RowSource& source) {
     // For each block, a row of it.
     std::vector<std::optional<uint32_t>> members;
     for (bool has_more = true; has_more;) {
-        Batch batch(spec.threshold.measure(), spec.equality, {spec.memory / 8});
+        Batch batch(spec.threshold.measure(), spec.equality, {share::kProbes.of(spec.memory)});
         has_more = source.read(batch);
         batch.seal(RowRank::Any);
         for (uint32_t value = 0; value < batch.values().count(); ++value) {

@@ -5,18 +5,13 @@
 
 #include "core/base/bytes.h"
 #include "core/base/error.h"
+#include "core/matcher/memory_shares.h"
 #include "core/measure/tfidf.h"
 
 namespace simjoin {
 namespace {
 
 constexpr uint64_t kNoBlock = UINT64_MAX;
-
-// Memory is dealt out in sixteenths: one to the rows of each source, and seven to each numbering.
-// What is left of a numbering after finish() takes under one.
-size_t sixteenths(const JoinSpec& spec, size_t count) {
-    return spec.memory / 16 * count;
-}
 
 [[noreturn]] void throw_too_many_blocks() {
     throw Error(ErrorKind::LimitExceeded,
@@ -35,7 +30,7 @@ class NumberedSources::StoredSource final : public RowSource {
   public:
     StoredSource(NumberedSources& owner, JoinHost& host, size_t number, size_t source_count)
         : owner_(owner),
-          sorter_(host.make_sorter(sixteenths(owner.spec_, 1))),
+          sorter_(host.make_sorter(share::kAside.of(owner.spec_.memory))),
           chunk_(static_cast<int64_t>(number)),
           chunk_step_(static_cast<int64_t>(source_count)) {}
 
@@ -187,8 +182,8 @@ class NumberedSources::StoredSource final : public RowSource {
 NumberedSources::NumberedSources(const JoinSpec& spec, JoinHost& host, size_t source_count,
                                  const ElementEquality* block_equality)
     : spec_(spec),
-      elements_(host, sixteenths(spec, 7), spec.equality),
-      blocks_(host, sixteenths(spec, 7), block_equality) {
+      elements_(host, share::kNumbering.of(spec.memory), spec.equality),
+      blocks_(host, share::kNumbering.of(spec.memory), block_equality) {
     for (size_t source = 0; source < source_count; ++source) {
         sources_.push_back(std::make_unique<StoredSource>(*this, host, source, source_count));
     }
@@ -230,8 +225,8 @@ JoinSpec NumberedSources::finish() {
     }
 
     JoinSpec rest = spec_;
-    rest.memory -=
-        sixteenths(spec_, sources_.size()) + elements_.memory_kept() + blocks_.memory_kept();
+    rest.memory -= sources_.size() * share::kAside.of(spec_.memory) + elements_.memory_kept() +
+                   blocks_.memory_kept();
     rest.equality = nullptr;
     return rest;
 }

@@ -2,6 +2,7 @@
 
 #include "core/base/bytes.h"
 #include "core/base/large_vector.h"
+#include "core/matcher/memory_shares.h"
 #include "core/measure/set_overlap.h"
 
 namespace simjoin {
@@ -10,6 +11,7 @@ Numbering::Numbering(JoinHost& host, size_t memory, const ElementEquality* equal
     : host_(host), memory_(memory), equality_(equality), table_(std::in_place, equality) {}
 
 void Numbering::add(SetElements set, int64_t list, std::vector<uint32_t>& tokens) {
+    SIMJOIN_ASSERT(table_.has_value());
     ++sets_seen_;
     for (const SetElement& element : set.first(std::min<size_t>(set.size(), 32))) {
         table_->prefetch(element);
@@ -35,7 +37,7 @@ void Numbering::add(SetElements set, int64_t list, std::vector<uint32_t>& tokens
 // Once one element has been turned away, all must be: it would otherwise be counted in two places.
 uint32_t Numbering::admit(const SetElement& element) {
     constexpr uint32_t kMostTokens = uint32_t{1} << 30;
-    const size_t sorter_share = memory_ / 4;
+    const size_t sorter_share = share::kDeferredElements.of(memory_);
     const size_t needed = table_->memory(1) + element.bytes.size() + memory_after_append(tallies_);
     if (!deferred_ && (needed > memory_ - sorter_share || table_->size() == kMostTokens)) {
         deferred_ = host_.make_sorter(sorter_share);

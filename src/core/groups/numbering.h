@@ -33,7 +33,7 @@ class Numbering {
     // Appends a token, or kDeferred, for each distinct element of the set.
     void add(SetElements set, int64_t list, std::vector<uint32_t>& tokens);
 
-    // Hands the code of each deferred occurrence to `deliver`. Nothing may be added afterwards.
+    // Hands the code of each deferred occurrence to `deliver`.
     void finish(const Encode& encode, const Deliver& deliver);
 
     // After finish().

@@ -2,20 +2,13 @@
 
 #include "core/batch/density.h"
 #include "core/batch/probe_queue.h"
+#include "core/matcher/cost_model.h"
+#include "core/matcher/memory_shares.h"
 #include "core/partition/partitioned_join.h"
 #include "core/rows/row_store.h"
 
 namespace simjoin {
 namespace {
-
-// Memory is dealt out in eighths: one to the probes, one to each side's parked or sorted rows, and
-// the rest to the indexed batch with its index.
-size_t small_share(const JoinSpec& spec) {
-    return spec.memory / 8;
-}
-size_t indexed_share(const JoinSpec& spec) {
-    return spec.memory - 3 * small_share(spec);
-}
 
 // Chunks of probes start small, so that the first rows of the result come early.
 constexpr size_t kFirstChunkRows = 64;
@@ -44,9 +37,9 @@ class Schedule::Resumed final : public RowSource {
     template <typename Park>
     Resumed(Schedule& schedule, RowSource& tail, Park park) : schedule_(schedule), tail_(tail) {
         const JoinSpec& spec = schedule.spec_;
-        file_.emplace(small_share(spec),
+        file_.emplace(share::kSide.of(spec.memory),
                       [&host = schedule.context_.host] { return host.make_file(); });
-        RowStoreWriter writer(*file_, 1, small_share(spec) / 2,
+        RowStoreWriter writer(*file_, 1, share::kAside.of(spec.memory),
                               {spec.threshold.measure(), spec.equality});
         tail_has_more_ = park(writer);
         writer.finish();
@@ -170,7 +163,7 @@ bool Schedule::index_self(Inputs& inputs) {
     const auto needs_two_copies = [&] {
         return spec_.one_match_is_enough &&
                repays_stopping_early(context_, values_of(*indexed_, elements),
-                                     indexed_->values().count(), small_share(spec_));
+                                     indexed_->values().count(), share::kSample.of(spec_.memory));
     };
     if (!has_more && !needs_two_copies() && index_if_it_fits(Side::Left)) {
         return true;
@@ -187,7 +180,7 @@ bool Schedule::index_right(Inputs& inputs) {
     // Few left rows do not repay keys for all the right ones.
     if (has_more && indexed_->has_room()) {
         inputs.left = &inputs.peeked_left.emplace(*this, left_, [&](RowSink& sink) {
-            FirstRows first(sink, kValuesWorthAnIndex);
+            FirstRows first(sink, cost::kValuesWorthAnIndex);
             return left_.read(first);
         });
         has_more = !inputs.peeked_left->is_all_parked() || right_->read(*indexed_);
@@ -304,16 +297,16 @@ bool Schedule::read_first_batch(RowSource& source, Side side) {
     if (!may_partition(spec_, *factory_) || spec_.keeps_right_resident) {
         return source.read(batch);
     }
-    batch.limit_values(kValuesWorthAnIndex);
+    batch.limit_values(cost::kValuesWorthAnIndex);
     const bool has_more = source.read(batch);
     batch.limit_values(SIZE_MAX);
     if (!has_more || !batch.has_room()) {
         return has_more;
     }
     std::vector<SetElement> elements;
-    const bool prefers_keys =
-        factory_->prefers_keys(batch.values().mean_size()) &&
-        !matches_are_dense(spec_, *factory_, values_of(batch, elements), small_share(spec_));
+    const bool prefers_keys = factory_->prefers_keys(batch.values().mean_size()) &&
+                              !matches_are_dense(spec_, *factory_, values_of(batch, elements),
+                                                 share::kSample.of(spec_.memory));
     return prefers_keys || source.read(batch);
 }
 
@@ -394,25 +387,25 @@ Generator<Schedule::Step> Schedule::merge_spools(RowSource& left_rows, RowSource
 Batch& Schedule::start_indexed(Side side) {
     matcher_.reset();
     indexed_.reset();
-    indexed_ =
-        std::make_unique<Batch>(spec_.threshold.measure(), spec_.equality,
-                                Batch::Limits{indexed_share(spec_), SIZE_MAX, factory_.get(),
-                                              side == Side::Left && spec_.returns_unmatched});
+    indexed_ = std::make_unique<Batch>(
+        spec_.threshold.measure(), spec_.equality,
+        Batch::Limits{share::kIndexed.of(spec_.memory), SIZE_MAX, factory_.get(),
+                      side == Side::Left && spec_.returns_unmatched});
     return *indexed_;
 }
 
 Batch& Schedule::start_probes(Side side, size_t max_rows) {
     return probes_.emplace(
         spec_.threshold.measure(), spec_.equality,
-        Batch::Limits{small_share(spec_), max_rows, nullptr,
+        Batch::Limits{share::kProbes.of(spec_.memory), max_rows, nullptr,
                       side == Side::Left && spec_.returns_unmatched, &*indexed_blocks_});
 }
 
 void Schedule::build_index(Side side) {
     indexed_->seal(rank_of(side));
     indexed_blocks_.emplace(indexed_->values());
-    const size_t share = indexed_share(spec_);
-    matcher_ = factory_->build(indexed_->values(), share - std::min(share, indexed_->memory()));
+    const size_t room = share::kIndexed.of(spec_.memory);
+    matcher_ = factory_->build(indexed_->values(), room - std::min(room, indexed_->memory()));
     if (!context_.is_under_key) {
         context_.statistics.filter_name = factory_->filter_name();
         ++context_.statistics.batches;
@@ -435,9 +428,9 @@ Schedule::Step Schedule::meet_probes(Side side, bool counts_probes) {
 }
 
 Spool Schedule::make_spool(RowSource& source) {
-    parked_memory_ += small_share(spec_);
+    parked_memory_ += share::kSide.of(spec_.memory);
     note_memory();
-    Spool spool(context_.host.make_sorter(small_share(spec_)),
+    Spool spool(context_.host.make_sorter(share::kSide.of(spec_.memory)),
                 {spec_.threshold.measure(), spec_.equality},
                 factory_->probe_sizes() == ProbeSizes::NoLarger);
     source.read(spool);

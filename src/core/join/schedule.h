@@ -12,9 +12,6 @@ namespace simjoin {
 
 class PartitionedJoin;
 
-// An index of more values than this is mostly cache misses, which partitions are not.
-constexpr size_t kValuesWorthAnIndex = 60'000;
-
 // The NestedJoin: all of a Schedule's results that have matches.
 Generator<ProbeResult> join_nested(JoinContext context, RowSource& left, RowSource* right);
 

@@ -90,9 +90,6 @@ class MatcherFactory {
     // Whether many values of this size are joined faster by keys even where their index would fit.
     virtual bool prefers_keys(uint32_t /*size*/) const { return false; }
 
-    // Nanoseconds to read, index and probe a value of this size, besides its candidates.
-    virtual double cost_per_value(uint32_t /*size*/) const { return 0; }
-
     virtual std::unique_ptr<PairTest> make_pair_test(const ElementEquality* /*equality*/) const {
         return nullptr;
     }

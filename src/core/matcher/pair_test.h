@@ -13,9 +13,6 @@ struct Match {
     double score;
 };
 
-// Nanoseconds to compare two signatures in a scan.
-constexpr double kCostOfSignature = 0.6;
-
 // Compares the few values that meet under one key, with no index: by signature, and then in full.
 class PairTest {
   public:
@@ -56,9 +53,6 @@ class PairTest {
     virtual void verify(StoredRow probe, const StoredRow* values,
                         std::span<const uint32_t> candidates, Limits limits,
                         std::vector<Match>& matches) = 0;
-
-    // Nanoseconds for one candidate of this size.
-    virtual double cost(uint32_t size) const = 0;
 
     virtual size_t memory() const { return 0; }
 };

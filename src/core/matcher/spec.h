@@ -45,8 +45,10 @@ struct JoinSpec {
 
     // The other processes of a parallel join, each of which reads a share of both sides.
     Team* team = nullptr;
-    // For clusters: the present cluster of the row with this order. A pair may then come more than
-    // once, or not at all if other pairs link its rows.
+    // Whether a pair may come more than once, which saves finding the key that owns it.
+    bool allows_repeats = false;
+    // For clusters, which allow repeats: the present cluster of the row with this order. A pair
+    // may be left out if others link its rows.
     std::function<int64_t(int64_t order)> cluster_of = {};
 
     // Set by the engine: whether a self-join also wants values of one row, and how many more times

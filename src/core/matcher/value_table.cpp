@@ -21,6 +21,7 @@ ValueTable::ValueTable(Measure measure, const ElementEquality* equality)
     : holds_sets_(!compares_strings(measure)), slots_(16), elements_(equality) {}
 
 uint32_t ValueTable::intern(const Value& value, uint32_t block) {
+    SIMJOIN_ASSERT(!is_sorted());
     if (holds_sets_) {
         return intern_set(value.set, block);
     }
@@ -84,6 +85,7 @@ void ValueTable::grow_slots() {
 }
 
 void ValueTable::begin_intern(Chars text, uint32_t block) {
+    SIMJOIN_ASSERT(!is_sorted() && is_packed(text));
     const uint64_t hash = hash_bytes(text.bytes(), block);
     __builtin_prefetch(&slots_[hash & (slots_.size() - 1)], 1);
     begun_ = {short_texts_.copy(text.bytes()), block, hash};
@@ -154,6 +156,7 @@ uint32_t ValueTable::intern_set(SetElements set, uint32_t block) {
 }
 
 std::vector<uint32_t> ValueTable::sort(const std::vector<int64_t>& ranks) {
+    SIMJOIN_ASSERT(!is_sorted() && (ranks.empty() || ranks.size() == count()));
     slots_ = std::vector<Slot>();
     last_seen_ = std::vector<uint32_t>();
 
@@ -237,6 +240,7 @@ void ValueTable::pack_short_texts() {
 }
 
 std::span<const SizeClass> ValueTable::classes_within(uint32_t block, SizeRange sizes) const {
+    SIMJOIN_ASSERT(is_sorted());
     const auto first = std::partition_point(classes_.begin(), classes_.end(), [&](const auto& c) {
         return class_key(c.block, c.size) < class_key(block, sizes.min);
     });

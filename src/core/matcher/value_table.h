@@ -37,13 +37,13 @@ class ValueTable {
 
     uint32_t intern(const Value& value, uint32_t block);
 
-    // The same in two steps for a string that is_packed(), with nothing interned between them. What
-    // the second reads is fetched meanwhile.
+    // The same in two steps for a string that is_packed(), with nothing interned between them. The
+    // first starts to fetch the string's slot, so that the second need not wait for memory.
     void begin_intern(Chars text, uint32_t block);
     uint32_t finish_intern();
 
     // Renumbers the values by block, size and rank, and returns the new number of each. `ranks` is
-    // empty, or has one entry a value. Nothing may be interned afterwards.
+    // empty, or has one entry a value.
     std::vector<uint32_t> sort(const std::vector<int64_t>& ranks);
 
     uint32_t count() const { return static_cast<uint32_t>(entries_.size()); }
@@ -70,8 +70,11 @@ class ValueTable {
     bool holds_sets() const { return holds_sets_; }
     const ElementTable& elements() const { return elements_; }
 
-    // After sort().
-    std::span<const SizeClass> classes() const { return classes_; }
+    bool is_sorted() const { return slots_.empty(); }
+    std::span<const SizeClass> classes() const {
+        SIMJOIN_ASSERT(is_sorted());
+        return classes_;
+    }
     std::span<const SizeClass> classes_within(uint32_t block, SizeRange sizes) const;
 
     // In a join that wants its pairs in one order, two values need comparing only if

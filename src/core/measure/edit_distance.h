@@ -11,24 +11,49 @@
 
 namespace simjoin {
 
-// One column of the distance matrix, 64 rows of it, as the differences between adjacent rows.
-struct MyersColumn {
-    uint64_t up = ~uint64_t{0};  // rows one more than the row above
-    uint64_t down = 0;           // rows one less
-    // Set by advance(): the rows that grew, and that shrank, since the previous column.
-    uint64_t grew = 0;
-    uint64_t shrank = 0;
+// One column of the distance matrix, as the differences between adjacent rows, a row to each bit of
+// a word. A vector of words holds the columns of as many matrices.
+template <bool kSwaps, typename Word = uint64_t>
+struct EditColumn {
+    Word up = ~Word{};  // rows one more than the row above
+    Word down = {};     // rows one less
 
-    // Moves one column right. The carries give the change in the row above these 64. Returns the
-    // rows that equal their upper-left neighbour; the others are one more than it.
-    uint64_t advance(uint64_t matches, uint64_t grew_above = 1, uint64_t shrank_above = 0) {
-        matches |= shrank_above;
-        const uint64_t level = (((matches & up) + up) ^ up) | matches | down;
+    // Set by each step: the rows that grew, and that shrank, since the previous column; those that
+    // equal their upper-left neighbour, where the others are one more; and those in which a swap
+    // may begin.
+    Word grew = {};
+    Word shrank = {};
+    Word level = ~Word{};
+    Word swap_begins = {};
+    Word last_matches = {};
+    // Set by advance(): 1 if a swap may end in the row below the word's.
+    uint64_t swap_below = 0;
+
+    // Moves one column right. The rest are 0 or 1, and say the same of the row above the word's.
+    // Inlined, so that vectors take the instructions of the caller's target.
+    [[gnu::always_inline]] void step(const Word& equal, const Word& grew_above,
+                                     const Word& shrank_above, const Word& swap_above) {
+        Word matches = equal | shrank_above;
+        // A swap costs one more than the cell two steps up the diagonal (Hyyro, 2003). If the cell
+        // between costs that too, the swap is as good as a match, and else no gain.
+        if constexpr (kSwaps) {
+            swap_begins = equal & ~level;
+            matches |= (swap_begins + swap_begins + swap_above) & last_matches;
+            last_matches = equal;
+        }
+        level = (((matches & up) + up) ^ up) | matches | down;
         grew = down | ~(level | up);
         shrank = level & up;
-        const uint64_t grew_below = (grew << 1) | grew_above;
-        up = (shrank << 1) | shrank_above | ~(level | grew_below);
+        const Word grew_below = grew + grew + grew_above;
+        up = (shrank + shrank + shrank_above) | ~(level | grew_below);
         down = grew_below & level;
+    }
+
+    // A step of one word. Returns its level rows.
+    uint64_t advance(uint64_t equal, uint64_t grew_above = 1, uint64_t shrank_above = 0,
+                     uint64_t swap_above = 0) {
+        step(equal, grew_above, shrank_above, swap_above);
+        swap_below = swap_begins >> 63;
         return level;
     }
 
@@ -38,27 +63,7 @@ struct MyersColumn {
     }
 };
 
-// The same, with swaps if asked (Hyyro, 2003). A swap costs one more than the cell two steps up the
-// diagonal. If the cell between costs that too, the swap is as good as a match, and else no gain.
-template <bool kSwaps>
-struct EditColumn : MyersColumn {
-    uint64_t last_matches = 0;
-    uint64_t last_level = ~uint64_t{0};
-    // Set by advance(): 1 if a swap may end in the row below these 64.
-    uint64_t swap_below = 0;
-
-    uint64_t advance(uint64_t matches, uint64_t grew_above = 1, uint64_t shrank_above = 0,
-                     uint64_t swap_above = 0) {
-        if constexpr (kSwaps) {
-            const uint64_t begun = matches & ~last_level;
-            const uint64_t swaps = (begun << 1 | swap_above) & last_matches;
-            swap_below = begun >> 63;
-            last_matches = matches;
-            matches |= swaps;
-        }
-        return last_level = MyersColumn::advance(matches, grew_above, shrank_above);
-    }
-};
+using MyersColumn = EditColumn<false>;
 
 // A string prepared for comparison with many others.
 class EditPattern {

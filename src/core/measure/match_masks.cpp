@@ -1,8 +1,11 @@
 #include "core/measure/match_masks.h"
 
+#include "core/base/assertion.h"
+
 namespace simjoin {
 
 void MatchMasks::assign(Chars text) {
+    SIMJOIN_ASSERT(text.size() <= kMaxLength);
     for (uint32_t i = 0; i < narrow_count_; ++i) {
         narrow_[narrow_used_[i]] = 0;
     }

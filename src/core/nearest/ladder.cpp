@@ -45,7 +45,7 @@ std::vector<Threshold> tight_rungs(const JoinSpec& spec, JoinHost& host, const B
     const double least_gap = 0.25 / (rows.values().mean_size() + 1);
     for (double gap = (1 - tightest.threshold.limit()) / 2;
          gap >= least_gap &&
-         verifies_many(tightest, host, values_of(rows, elements), spec.memory / 8);
+         verifies_many(tightest, host, values_of(rows, elements), share::kSample.of(spec.memory));
          gap /= 2) {
         tightest.threshold = Threshold(measure, 1 - gap);
         rungs.insert(rungs.begin(), tightest.threshold);
@@ -67,7 +67,7 @@ MatcherLadder::MatcherLadder(const JoinSpec& spec, JoinHost& host, const ValueTa
     for (const Threshold& threshold : thresholds) {
         rung_spec.threshold = threshold;
         std::unique_ptr<MatcherFactory> factory = host.make_matchers(rung_spec, false);
-        size_t most_memory = std::min(factory->fixed_memory(), room / 16) +
+        size_t most_memory = std::min(factory->fixed_memory(), share::kAside.of(room)) +
                              values.elements().size() * kIndexBytesPerElement;
         for (const SizeClass& sizes : values.classes()) {
             most_memory += sizes.count() * factory->memory_per_value(sizes.size);

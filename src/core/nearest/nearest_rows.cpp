@@ -1,6 +1,7 @@
 #include "core/nearest/nearest_rows.h"
 
 #include "core/base/radix_sort.h"
+#include "core/matcher/memory_shares.h"
 
 namespace simjoin {
 namespace {
@@ -15,7 +16,7 @@ NearestRows::NearestRows(const JoinSpec& spec, JoinHost& host, bool keeps_nulls)
     : spec_(spec),
       host_(host),
       rows_(spec.threshold.measure(), spec.equality,
-            {.memory = spec.memory / 2, .keeps_nulls = keeps_nulls}) {}
+            {.memory = share::kSearchedRows.of(spec.memory), .keeps_nulls = keeps_nulls}) {}
 
 bool NearestRows::load(RowSource& source) {
     if (source.read(rows_)) {

@@ -138,7 +138,7 @@ Generator<Shortlist> best_by_join(JoinContext context, RowSource& left, RowSourc
     context.spec.indexed_side = Side::Right;
     context.spec.keeps_right_resident = true;
     Shortlist list(measure, top);
-    ShortlistSorter sorter(measure, top, context.host, context.spec.memory / 16);
+    ShortlistSorter sorter(measure, top, context.host, share::kAside.of(context.spec.memory));
     {
         Schedule schedule(context, left, &right);
         RankedRows ranked;
@@ -168,8 +168,8 @@ Generator<Shortlist> best_by_passes(JoinContext context, RowSource& left, RowSou
                                     bool are_sorted) {
     const JoinSpec& spec = context.spec;
     const Measure measure = spec.threshold.measure();
-    const size_t chunk_memory = spec.memory / 8;
-    const size_t file_memory = spec.memory / 32;
+    const size_t chunk_memory = share::kProbes.of(spec.memory);
+    const size_t file_memory = share::kRereadFile.of(spec.memory);
     const size_t batch_memory = spec.memory - chunk_memory - 2 * file_memory;
     const auto open_file = [&] { return context.host.make_file(); };
     const std::unique_ptr<MatcherFactory> matchers = context.host.make_matchers(spec, false);

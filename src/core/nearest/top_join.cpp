@@ -5,11 +5,6 @@
 namespace simjoin {
 namespace {
 
-// For each of: a chunk of left rows, and each stored side.
-size_t side_share(const JoinSpec& spec) {
-    return spec.memory / 16;
-}
-
 // So few rows are compared with every right row in less time than another pass over those takes.
 constexpr uint64_t kFewRows = 32;
 
@@ -35,7 +30,7 @@ class TopJoin::StoredSide final : public StoredRowSource, public RowSink {
   public:
     StoredSide(const JoinSpec& spec, JoinHost& host)
         : rows_(
-              side_share(spec), [&host] { return host.make_file(); },
+              share::kRereadFile.of(spec.memory), [&host] { return host.make_file(); },
               RowEncoder(spec.threshold.measure(), spec.equality)) {}
 
     bool add(const InputRow& row) override {
@@ -96,14 +91,14 @@ Generator<RowPair> TopJoin::best_pairs() {
         return climb_in_memory();
     }
     const Measure measure = spec_.threshold.measure();
-    const size_t share = spec_.memory - 2 * side_share(spec_);
+    const size_t room = share::kResident.of(spec_.memory);
     const bool has_more =
-        right_->read(resident_.emplace(measure, spec_.equality, Batch::Limits{share}));
+        right_->read(resident_.emplace(measure, spec_.equality, Batch::Limits{room}));
     std::vector<Threshold> tight = tight_rungs(spec_, context_.host, *resident_);
     if (!has_more) {
         resident_->seal(rank_for_top(measure));
         ladder_.emplace(spec_, context_.host, resident_->values(), tight,
-                        share - std::min(share, resident_->memory()));
+                        room - std::min(room, resident_->memory()));
     }
     if (has_more || !ladder_->each_rung_fits()) {
         ladder_.reset();
@@ -118,7 +113,8 @@ Generator<RowPair> TopJoin::climb_in_memory() {
     const Measure measure = spec_.threshold.measure();
     RankedRows ranked;
     for (bool has_more = resident_->values().count() > 0; has_more;) {
-        Batch chunk(measure, spec_.equality, {side_share(spec_), spec_.max_chunk_rows});
+        Batch chunk(measure, spec_.equality,
+                    {share::kAside.of(spec_.memory), spec_.max_chunk_rows});
         has_more = left_.read(chunk);
         chunk.seal(RowRank::Any);
         for (auto climb = ladder_->climb(chunk.values(), 0, statistics_);
@@ -177,7 +173,7 @@ Generator<Shortlist> TopJoin::join_rung(Threshold rung, StoredSide& left, Stored
         spec.memory -= memory;
         inner.outer_memory += memory;
     };
-    set_aside(2 * side_share(spec_));
+    set_aside(2 * share::kRereadFile.of(spec_.memory));
     left.rewind();
     right.rewind();
 
@@ -186,7 +182,7 @@ Generator<Shortlist> TopJoin::join_rung(Threshold rung, StoredSide& left, Stored
     std::optional<Spool> sorted_right;
     Generator<Shortlist> lists;
     if (!has_few_rows && !prunes_by_top(rung.measure())) {
-        set_aside(side_share(spec_));
+        set_aside(share::kAside.of(spec_.memory));
         if (spec.tuning.schedule == ScheduleChoice::Auto &&
             left.remaining() < right.remaining() / kShareWorthPartitions) {
             spec.tuning.schedule = ScheduleChoice::Batches;
@@ -194,8 +190,8 @@ Generator<Shortlist> TopJoin::join_rung(Threshold rung, StoredSide& left, Stored
         lists = best_by_join(inner, left, right);
     } else if (!has_few_rows && right.has_blocks()) {
         const auto sort = [&](std::optional<Spool>& spool, RowSource& rows) {
-            set_aside(2 * side_share(spec_));
-            rows.read(spool.emplace(inner.host.make_sorter(2 * side_share(spec_)),
+            set_aside(share::kSide.of(spec_.memory));
+            rows.read(spool.emplace(inner.host.make_sorter(share::kSide.of(spec_.memory)),
                                     RowEncoder(rung.measure(), spec.equality), false));
             spool->sort();
         };

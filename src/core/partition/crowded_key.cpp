@@ -29,7 +29,7 @@ constexpr std::array<KindPair, 3> kTwoSides = {{{kBoth, on_the_right(kBoth | kIn
 Generator<ProbeResult> join_crowded_key(JoinContext context, NestedJoin join, KeyScheme& scheme,
                                         CrowdedKey crowded) {
     // A probe that stops early must not have its few matches taken away.
-    Ownership ownership(scheme, context.spec.cluster_of || context.stops_at_first_match);
+    Ownership ownership(scheme, context.spec.allows_repeats || context.stops_at_first_match);
     context.is_under_key = true;
     context.spec.partition_depth -= context.spec.partition_depth > 0 ? 1 : 0;
     std::vector<Match> matches;

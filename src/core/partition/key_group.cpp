@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace simjoin {
 namespace {
-
-// Nanoseconds to set up a join of the group alone.
-constexpr double kCostOfIndexing = 150'000;
 
 // An index also has candidates to verify, about this share of the scan's.
 constexpr double kLeftByIndex = 0.25;
@@ -15,7 +13,7 @@ constexpr double kLeftByIndex = 0.25;
 // And this is about the share of the cost of verifying that a second signature leaves.
 constexpr double kLeftByOrder = 0.5;
 
-// For each value. Fewer are scanned in less time than it takes to set up columns.
+// With fewer pairs than this for each value, a scan takes less time than setting up columns.
 constexpr uint64_t kPairsWorthColumns = 200;
 
 }  // namespace
@@ -43,7 +41,6 @@ bool Ownership::keep_owned(JoinKey key, ProbeResult& result, std::vector<Match>&
 KeyGroup::KeyGroup(const JoinContext& context, const MatcherFactory& matchers,
                    const KeyScheme& scheme)
     : context_(context),
-      matchers_(matchers),
       scheme_(scheme),
       test_(matchers.make_pair_test(context.spec.equality)),
       scan_(signature_scan(context.spec.tuning.simd)),
@@ -106,6 +103,8 @@ bool KeyGroup::repays_columns() const {
 }
 
 bool KeyGroup::load(const char* records, std::span<const KeyEntry> entries) {
+    SIMJOIN_ASSERT(std::ranges::is_sorted(
+        entries, {}, [](const KeyEntry& entry) { return std::pair(entry.key, entry.rank); }));
     records_ = records;
     entries_ = entries;
     values_.clear();
@@ -192,13 +191,19 @@ inline std::span<uint32_t> KeyGroup::in_like_order(const Target& target, uint32_
                   {order_signatures_[value], order_bits_per_edit_ * edits}, passed);
 }
 
+const cost::PerValue& KeyGroup::cost_for(uint32_t size) {
+    if (std::exchange(costed_size_, size) != size) {
+        cost_ = cost::per_value(context_.spec.threshold, size);
+    }
+    return cost_;
+}
+
 bool KeyGroup::is_crowded() {
-    const uint32_t size = runs_[runs_.size() / 2].size;
-    const double by_index =
-        kCostOfIndexing + matchers_.cost_per_value(size) * static_cast<double>(values_.size());
+    const cost::PerValue& each = cost_for(runs_[runs_.size() / 2].size);
+    const double by_index = cost::kNestedJoin + each.joined() * static_cast<double>(values_.size());
     const auto scan_wins = [&](double share_verified) {
         return (1 - kLeftByIndex) * static_cast<double>(pair_count_) *
-                   (kCostOfSignature + share_verified * test_->cost(size)) <
+                   (cost::kSignature + share_verified * each.verify) <
                by_index;
     };
     constexpr uint64_t kFewPairsPerValue = 24;
@@ -240,14 +245,6 @@ bool KeyGroup::has_own_pairs(const Run& run, uint32_t value) {
     return context_.spec.threshold.accepts(own_score_);
 }
 
-// For a left value: whether each of its rows has.
-bool KeyGroup::has_matched(uint32_t value) const {
-    return std::all_of(&entries_[first_row_[value]], entries_.data() + first_row_[value + 1],
-                       [&](const KeyEntry& entry) {
-                           return context_.marks->has(entry.row(records_).header().number);
-                       });
-}
-
 bool KeyGroup::next(ProbeResult& result, std::vector<Match>& matches) {
     matches.clear();
     if (value_ == 0 && is_signed_ && repays_columns()) {
@@ -261,7 +258,8 @@ bool KeyGroup::next(ProbeResult& result, std::vector<Match>& matches) {
             ++first_target_;
         }
         if (context_.stops_at_first_match &&
-            ((runs_[run_].flags & kRightSide) != 0 || has_matched(value))) {
+            !lacks_match(entries_.first(first_row_[value + 1]).subspan(first_row_[value]), records_,
+                         *context_.marks)) {
             continue;
         }
         if (has_columns_) {

@@ -9,6 +9,7 @@
 #include "core/batch/meeting.h"
 #include "core/filter/key_scheme.h"
 #include "core/filter/signature_columns.h"
+#include "core/matcher/cost_model.h"
 #include "core/rows/record.h"
 
 namespace simjoin {
@@ -23,6 +24,14 @@ struct KeyEntry {
         return StoredRow(records + size_t{offset} * sizeof(uint64_t));
     }
 };
+
+// Whether there is a left row among these that has not matched.
+inline bool lacks_match(std::span<const KeyEntry> entries, const char* records,
+                        const LeftMarks& marks) {
+    return std::ranges::any_of(entries, [&](const KeyEntry& entry) {
+        return (entry.key & kRightSide) == 0 && !marks.has(entry.row(records).header().number);
+    });
+}
 
 // Decides which key returns a pair that meets under several.
 class Ownership {
@@ -93,6 +102,7 @@ class KeyGroup final : public GroupedRows {
     };
 
     const std::optional<PairTest::Limits>& limits_for(uint32_t probe_size, uint32_t size);
+    const cost::PerValue& cost_for(uint32_t size);
     bool can_meet(const Run& probes, const Run& indexed) const;
     void find_targets();
     bool repays_columns() const;
@@ -100,17 +110,17 @@ class KeyGroup final : public GroupedRows {
     std::span<uint32_t> in_like_order(const Target& target, uint32_t value,
                                       std::span<uint32_t> passed) const;
     void make_rows_of(uint32_t value);
-    bool has_matched(uint32_t value) const;
     bool has_own_pairs(const Run& run, uint32_t value);
 
     const JoinContext& context_;
-    const MatcherFactory& matchers_;
     const KeyScheme& scheme_;
     std::unique_ptr<PairTest> test_;
     bool test_screens_ = test_->screens();
     SignatureScan scan_;
     SignatureSieve sieve_;
     std::array<KnownLimits, 512> known_limits_;
+    uint32_t costed_size_ = UINT32_MAX;
+    cost::PerValue cost_ = {};
     Meeting meeting_;
 
     const char* records_ = nullptr;

@@ -6,17 +6,11 @@
 #include <set>
 
 #include "core/base/paced_sort.h"
+#include "core/matcher/memory_shares.h"
 #include "core/rows/record.h"
 
 namespace simjoin {
 namespace {
-
-// Measured costs, in nanoseconds.
-constexpr double kCostOfKey = 200;
-constexpr double kCostOfShuffledByte = 1;
-constexpr double kCostOfOwnership = 300;
-constexpr double kCostOfResult = 300;
-constexpr double kCostOfSortedRow = 1000;
 
 // Of the pairs under a key, a guess at those that the signatures let through.
 constexpr double kShareVerified = 0.04;
@@ -92,6 +86,7 @@ PartitionSurvey::PartitionSurvey(const JoinSpec& spec, bool is_self_join,
         sizes += sampled.weight * sampled.row.size();
     }
     mean_size_ = static_cast<uint32_t>(sizes / std::max(1.0, whole_.rows));
+    each_ = cost::per_value(threshold_, mean_size_);
     const double weight = whole_.rows / std::max<double>(1, sample.size()) * share_of_pairs(false);
     std::vector<KeyLayout> layouts = fit_key_layouts(threshold_, values, weight);
     sets = decltype(sets)();
@@ -125,19 +120,19 @@ double PartitionSurvey::share_of_pairs(bool by_size) const {
 double PartitionSurvey::batches_for(double rows) const {
     const double row_memory = static_cast<double>(matchers_.memory_per_value(mean_size_)) + 50 +
                               whole_.bytes / std::max(1.0, whole_.rows);
-    return rows * row_memory / (0.6 * static_cast<double>(memory_));
+    return cost::batches_for(rows * row_memory, memory_);
 }
 
 // Each left row meets the batches of right rows that are in its reach, or in a self-join half of
 // them.
 double PartitionSurvey::cost_in_batches(double left, double right, double share_in_reach) const {
-    const double cost = matchers_.cost_per_value(mean_size_);
+    const double joined = each_.joined();
     const double batches = batches_for(is_self_join_ ? left : right);
     if (std::min(batches, batches_for(left)) <= 1) {
-        return (left + right) * cost;
+        return (left + right) * joined;
     }
-    return (left + right) * (kCostOfSortedRow + cost) +
-           left * cost * batches * share_in_reach / (is_self_join_ ? 2 : 1);
+    return (left + right) * (each_.sorted() + joined) +
+           left * joined * batches * share_in_reach / (is_self_join_ ? 2 : 1);
 }
 
 double PartitionSurvey::cost_of_batches() const {
@@ -151,7 +146,8 @@ bool PartitionSurvey::would_fit() const {
 PartitionSurvey::Trial PartitionSurvey::try_layout(KeyLayout layout) const {
     const std::unique_ptr<KeyScheme> scheme = make_key_scheme(threshold_, layout);
     Trial trial = {std::move(layout), whole_, {}};
-    const size_t most_sightings = std::clamp<size_t>(memory_ / 4 / sizeof(Sighting), 2048, 1 << 18);
+    const size_t most_sightings =
+        std::clamp<size_t>(share::kSampledKeys.of(memory_) / sizeof(Sighting), 2048, 1 << 18);
 
     // Rows are taken in a scattered order, so that however few fit are a fair sample.
     constexpr size_t kPrime = 1'000'003;
@@ -174,7 +170,7 @@ PartitionSurvey::Trial PartitionSurvey::try_layout(KeyLayout layout) const {
     trial.estimate.keys *= scale;
     trial.estimate.shuffled_bytes *= scale;
     trial.estimate.cost =
-        trial.estimate.keys * kCostOfKey + trial.estimate.shuffled_bytes * kCostOfShuffledByte;
+        trial.estimate.keys * cost::kKey + trial.estimate.shuffled_bytes * cost::kShuffledByte;
 
     paced_sort(sightings, [](const Sighting& a, const Sighting& b) {
         return std::pair(a.key, a.row) < std::pair(b.key, b.row);
@@ -211,20 +207,20 @@ void PartitionSurvey::weigh_key(std::span<const Sighting> sightings, KeyScheme& 
     // A long list is split again, which leaves some of its candidates.
     constexpr double kLeftBySplit = 0.05;
     const double all_rows = total(rows[0]) + total(rows[1]);
-    const double by_scan = pairs * (kCostOfSignature + kShareVerified * test_->cost(mean_size_));
+    const double by_scan = pairs * (cost::kSignature + kShareVerified * each_.verify);
     const double cost = std::min(
         by_scan, kLeftBySplit * by_scan + cost_in_batches(total(rows[0]), total(rows[1]), 1));
     const Shares owned = pairs > 0 ? share_owned(sightings, scheme) : Shares{};
     trial.estimate.matches += pairs * owned.different;
-    trial.estimate.cost_of_owners += pairs * owned.different * kCostOfOwnership;
-    trial.estimate.cost += cost + pairs * owned.different * kCostOfOwnership;
+    trial.estimate.cost_of_owners += pairs * owned.different * cost::kOwner;
+    trial.estimate.cost += cost + pairs * owned.different * cost::kOwner;
     trial.estimate.cost_of_candidates += std::min(cost, by_scan / 4);
     if (sightings.size() >= kLeastSightings && pairs > 0) {
         const double indexed = all_rows - rows[0][kProbeRole] - rows[1][kProbeRole];
         trial.estimate.rows_of_largest_key = std::max(trial.estimate.rows_of_largest_key, indexed);
         trial.heavy_keys.push_back(
             {sightings.front().key & ~kKeyFlags,
-             cost + all_rows * kCostOfKey + pairs * (owned.equal + owned.different) * kCostOfResult,
+             cost + all_rows * cost::kKey + pairs * (owned.equal + owned.different) * cost::kResult,
              (total(left) + 1) / (total(right) + 1)});
     }
 }
@@ -264,7 +260,7 @@ PartitionPlan PartitionSurvey::plan(uint32_t partition_count, uint32_t processes
         return plan;
     }
     std::vector<KeyWork> work = best_.heavy_keys;
-    double total = best_.estimate.keys * kCostOfKey;
+    double total = best_.estimate.keys * cost::kKey;
     for (const KeyWork& key : work) {
         total += key.cost;
     }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/filter/key_scheme.h"
+#include "core/matcher/cost_model.h"
 #include "core/matcher/spec.h"
 #include "core/rows/stored_row.h"
 
@@ -66,7 +67,7 @@ class PartitionSurvey {
     // Whether that would take only one index.
     bool would_fit() const;
 
-    // No key is left more than a small part of the work of one of `processes`.
+    // No key is left more than a small share of the work of one of `processes`.
     PartitionPlan plan(uint32_t partition_count, uint32_t processes) const;
 
   private:
@@ -106,6 +107,7 @@ class PartitionSurvey {
     Estimate whole_;
     double right_rows_ = 0;
     uint32_t mean_size_ = 0;
+    cost::PerValue each_ = {};
     Trial best_;
 };
 

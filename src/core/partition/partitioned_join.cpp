@@ -12,22 +12,12 @@
 namespace simjoin {
 namespace {
 
-// A round has at most this many copies of the stored rows, on average.
-constexpr double kCopiesInRound = 3;
-
-// A partition of this size stays in the processor's cache.
-constexpr size_t kCachedPartition = size_t{1} << 20;
-
-// With more, finding the owner of each costs more than the cache misses of an index.
-constexpr double kFewMatchesPerRow = 4;
-
 constexpr uint32_t kSlicesAlone = 2;  // the sample and the rest
 constexpr uint32_t kSlicesInTeam = 256;
 constexpr uint32_t kPartitionsPerMember = 16;
 
-// Holding files in memory is worth it only once the partitions have enough.
 size_t file_memory(size_t memory) {
-    return memory >= (size_t{32} << 20) ? memory / 8 * 3 : 0;
+    return memory >= share::kLeastToHoldFiles ? share::kHeldFiles.of(memory) : 0;
 }
 
 RowStoreReader::NextSlice claim_slices(std::atomic<uint32_t>& next, uint32_t count,
@@ -98,7 +88,7 @@ std::span<const Side> PartitionedJoin::sides() const {
 }
 
 size_t PartitionedJoin::working_memory() const {
-    return (context_.spec.memory - file_memory(context_.spec.memory)) / 16 * 15;
+    return share::kWorking.of(context_.spec.memory - file_memory(context_.spec.memory));
 }
 
 bool PartitionedJoin::prepare() {
@@ -117,6 +107,7 @@ bool PartitionedJoin::prepare() {
 }
 
 Generator<ProbeResult> PartitionedJoin::results() {
+    SIMJOIN_ASSERT(marks_.has_value() == context_.spec.tracks_left());
     for (bool has_more = true; has_more;) {
         has_more = left_has_more_;
         Generator<ProbeResult> found =
@@ -153,7 +144,7 @@ bool PartitionedJoin::store(Side side, uint64_t max_rows) {
     const JoinSpec& spec = context_.spec;
     const bool is_left = side == Side::Left;
     RowStoreWriter writer(workspace_.create_file(static_cast<uint32_t>(side)), slice_count_,
-                          spec.memory / 16, {spec.threshold.measure(), spec.equality});
+                          share::kAside.of(spec.memory), {spec.threshold.measure(), spec.equality});
     Intake intake(writer, is_left && spec.returns_unmatched,
                   is_left && spec.tracks_left() ? &workspace_.state().next_row_number : nullptr,
                   max_rows);
@@ -184,7 +175,7 @@ RowStoreReader PartitionedJoin::read_stored(Side side, RowStoreReader::NextSlice
 }
 
 bool PartitionedJoin::has_many_own_matches() {
-    const size_t memory = working_memory() / 8;
+    const size_t memory = share::kSample.of(working_memory());
     const PartitionSize size = workspace_.stored_size(Side::Left);
     RowSample sample;
     if (!sample.draw(stored_files(Side::Left), slice_count_, size, Side::Left, memory)) {
@@ -204,26 +195,26 @@ std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
     const size_t memory = working_memory();
     RowSample sample;
     for (const Side side : sides()) {
-        const size_t share = memory / (compares_strings(spec.threshold.measure()) ? 8 : 16);
+        // Sets are unpacked beside their rows.
+        const size_t room =
+            share::kSample.of(memory) / (compares_strings(spec.threshold.measure()) ? 1 : 2);
         if (!sample.draw(stored_files(side), slice_count_, workspace_.stored_size(stored_as(side)),
-                         side, share / sides().size())) {
+                         side, room / sides().size())) {
             return std::nullopt;
         }
     }
     const PartitionSurvey survey(spec, is_self_join(), matchers_, sample.rows(), memory);
     const PartitionSurvey::Estimate& estimate = survey.estimate();
     const double rounds =
-        std::max(1.0, std::ceil(estimate.shuffled_bytes / estimate.bytes / kCopiesInRound));
-    // Each round computes every key again.
-    constexpr double kCostOfKeyInRound = 10;
+        std::max(1.0, std::ceil(estimate.shuffled_bytes / estimate.bytes / cost::kCopiesInRound));
     // A row that has matched is not compared again, so few of its pairs need an owner.
     const bool spares_owners =
         context_.spec.one_match_is_enough && !is_self_join() && !survey.would_fit();
-    const double cost = estimate.cost + (rounds - 1) * estimate.keys * kCostOfKeyInRound -
+    const double cost = estimate.cost + (rounds - 1) * estimate.keys * cost::kKeyInRound -
                         (spares_owners ? estimate.cost_of_owners : 0);
     const bool is_preferred = !context_.is_under_key &&
                               (survey.would_fit() || spec.team != nullptr) &&
-                              estimate.matches < kFewMatchesPerRow * estimate.rows &&
+                              estimate.matches < cost::kFewMatchesPerRow * estimate.rows &&
                               matchers_.prefers_keys(survey.mean_size());
     const bool pays =
         rounds <= kMaxRounds && estimate.rows_of_largest_key < estimate.rows / 2 &&
@@ -234,12 +225,12 @@ std::optional<PartitionedJoin::Rounds> PartitionedJoin::plan_rounds() {
     const auto count = static_cast<uint32_t>(std::min<double>(rounds, kMaxRounds));
     const double in_memory =
         (estimate.shuffled_bytes + estimate.keys * Reducer::kMemoryPerKey) / count;
-    const double wanted =
-        in_memory / static_cast<double>(std::min(Reducer::capacity(memory) / 2, kCachedPartition));
+    const double wanted = in_memory / static_cast<double>(std::min(Reducer::capacity(memory) / 2,
+                                                                   cost::kCachedPartition));
     const uint32_t team_size = workspace_.team_size();
     const double partitions = std::min<double>(
         std::max<double>(std::ceil(wanted), (team_size - 1) * kPartitionsPerMember),
-        PartitionWriter::most_buffers(memory / 8 * 7));
+        PartitionWriter::most_buffers(share::kPartitionBuffers.of(memory)));
     return Rounds{survey.plan(std::max(1U, static_cast<uint32_t>(partitions)), team_size), count};
 }
 
@@ -279,15 +270,18 @@ JoinContext PartitionedJoin::nested_context(size_t held, bool is_self_join) cons
 void PartitionedJoin::write_round(const PartitionPlan& plan, KeyScheme& scheme, KeyRound round) {
     TeamState::Stage& stage = workspace_.state().rounds[round.number];
     PartitionWriter writer(workspace_.create_file(Workspace::kRoundFile), plan.partition_count,
-                           plan.partition_count, working_memory() / 8 * 7);
+                           plan.partition_count, share::kPartitionBuffers.of(working_memory()));
     Router router(plan, scheme, round);
+    const bool stops_early = context_.spec.one_match_is_enough && !is_self_join();
     InterruptPacer pacer;
     for (const Side side : sides()) {
         uint32_t claimed = 0;
         RowStoreReader rows = read_stored(
             side, claim_slices(stage.next_slice[static_cast<size_t>(side)], slice_count_, claimed));
         while (const StoredRow row = rows.next()) {
-            if (!row.is_null()) {
+            const bool is_done =
+                side == Side::Left && stops_early && marks_->has(row.header().number);
+            if (!row.is_null() && !is_done) {
                 router.route(row, side, [&](uint32_t partition, const Record& record) {
                     record.write(writer.add(partition, record.size(), record.keys.size()));
                 });
@@ -299,7 +293,7 @@ void PartitionedJoin::write_round(const PartitionPlan& plan, KeyScheme& scheme, 
     context_.note_memory(workspace_.memory() + writer.memory());
 }
 
-// Freeing a file takes time, which at the end of the query only the leader would have.
+// Each member removes its own files now. At the end of the query the leader would free them alone.
 void PartitionedJoin::remove_stored_rows() {
     for (const Side side : sides()) {
         if (side == Side::Right || !context_.spec.returns_unmatched) {
@@ -361,7 +355,8 @@ Generator<ProbeResult> PartitionedJoin::join_in_batches() {
         co_return;
     }
     const bool joins_itself = is_self_join() && context_.spec.team == nullptr;
-    JoinContext inner = nested_context(context_.spec.memory / 32, joins_itself);
+    JoinContext inner =
+        nested_context(2 * share::kRereadFile.of(context_.spec.memory), joins_itself);
     inner.spec.partition_depth = 0;
     uint32_t claimed = 0;
     RowStoreReader left = read_stored(Side::Left, claim_slices(next_slice, slice_count_, claimed));
@@ -379,9 +374,9 @@ Generator<ProbeResult> PartitionedJoin::join_in_batches() {
 Generator<ProbeResult> PartitionedJoin::unmatched_rows() {
     RowStoreReader rows = read_stored(Side::Left);
     for (bool has_more = true; has_more;) {
-        Batch unmatched(
-            context_.spec.threshold.measure(), nullptr,
-            {.memory = std::min(working_memory() / 2, kCachedPartition), .keeps_nulls = true});
+        Batch unmatched(context_.spec.threshold.measure(), nullptr,
+                        {.memory = std::min(working_memory() / 2, cost::kCachedPartition),
+                         .keeps_nulls = true});
         for (bool has_room = true; has_room;) {
             const StoredRow row = rows.next();
             has_more = has_room = static_cast<bool>(row);

@@ -86,12 +86,12 @@ Reducer::Reducer(const JoinContext& context, const MatcherFactory& matchers, Key
     : context_(context),
       scheme_(scheme),
       nested_join_(nested_join),
-      ownership_(scheme, static_cast<bool>(context.spec.cluster_of)),
+      ownership_(scheme, context.spec.allows_repeats),
       group_(context_, matchers, scheme) {}
 
-// The rest is for crowded keys. A larger partition would be slower to sort, and to cancel.
+// A larger partition would be slower to sort, and to cancel.
 size_t Reducer::capacity(size_t memory) {
-    return std::clamp<size_t>(memory / 8 * 5, 4096, size_t{16} << 20);
+    return std::clamp<size_t>(share::kPartition.of(memory), 4096, size_t{16} << 20);
 }
 
 size_t Reducer::memory() const {
@@ -181,7 +181,7 @@ void Reducer::fit_test(const char* records) {
     is_fitted_ = sample.size() >= kSampleSize / 16;
 }
 
-// The next entries that share a key, of which a row alone is seldom worth a look.
+// The next entries that share a key and may give a pair. None at the end.
 std::span<const KeyEntry> Reducer::next_group(const char* records, size_t& at) {
     constexpr size_t kLookAhead = 12;
     const size_t least = context_.spec.pairs_row_with_itself ? 1 : 2;
@@ -194,9 +194,12 @@ std::span<const KeyEntry> Reducer::next_group(const char* records, size_t& at) {
                               sizeof(uint64_t));
             roles |= entries_[at++].key;
         } while (at < entries_.size() && same_key_and_cell(entries_[at].key, entries_[first].key));
-        if (at - first >= least && has_both_roles(roles)) {
-            pacer_.spend(4 * (at - first));
-            return {&entries_[first], at - first};
+        const std::span<const KeyEntry> group(&entries_[first], at - first);
+        if (group.size() >= least && has_both_roles(roles)) {
+            pacer_.spend(4 * group.size());
+            if (!context_.stops_at_first_match || lacks_match(group, records, *context_.marks)) {
+                return group;
+            }
         }
     }
     return {};
@@ -204,12 +207,13 @@ std::span<const KeyEntry> Reducer::next_group(const char* records, size_t& at) {
 
 Generator<ProbeResult> Reducer::results(std::string_view records, size_t key_count) {
     const char* const start = records.data();
+    SIMJOIN_ASSERT(reinterpret_cast<uintptr_t>(start) % 8 == 0);
     sort_entries(records, key_count);
     if (!is_fitted_ && key_count > 0) {
         fit_test(start);
     }
-    const size_t most_entries =
-        std::max<size_t>(context_.spec.memory / 8 / KeyGroup::kMemoryPerEntry, 256);
+    const size_t most_entries = std::max<size_t>(
+        share::kKeyGroup.of(context_.spec.memory) / KeyGroup::kMemoryPerEntry, 256);
     ProbeResult result;
     size_t at = 0;
     for (std::span<const KeyEntry> entries; !(entries = next_group(start, at)).empty();) {

@@ -11,7 +11,7 @@ namespace simjoin {
 // Copies of some stored rows, chosen by their place alone, so the same rows give the same sample.
 class RowSample {
   public:
-    // Takes about as many of one side's rows as show lists of a few dozen, within the memory.
+    // Takes enough of one side's rows to reveal the keys that many rows share, within the memory.
     // The files have `size` in all their slices. Returns whether any row has a value.
     bool draw(const std::vector<TempFile*>& files, uint32_t slice_count, PartitionSize size,
               Side side, size_t memory);

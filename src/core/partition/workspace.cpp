@@ -23,6 +23,7 @@ Workspace::Workspace(JoinHost& host, Team* team, size_t memory)
 }
 
 void Workspace::restart() {
+    SIMJOIN_ASSERT(team_ == nullptr);
     const PartitionSize right = stored_size(Side::Right);
     own_state_ = std::make_unique<TeamState>();
     note_stored(Side::Right, right);
@@ -60,6 +61,7 @@ void Workspace::write_stage(TeamState::Stage& stage, const std::function<void()>
 }
 
 std::string Workspace::decide_once(const std::function<std::string()>& decide) {
+    SIMJOIN_ASSERT(team_ != nullptr);
     constexpr uint32_t kDecisionFile = number_of(kRoundFile + 1, 0);
     TeamState& shared = state();
     if (!shared.has_decider.exchange(true)) {

@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#include "core/base/assertion.h"
 #include "core/rows/temp_file.h"
 
 namespace simjoin {
@@ -39,14 +40,16 @@ struct PartitionSize {
 
 class PartitionWriter {
   public:
-    // The buffers share the memory. Partitions beyond them take turns with the last one.
+    // The buffers share the memory. If there are more partitions than buffers, the last buffer
+    // deals its chunks out to the partitions that remain.
     PartitionWriter(TempFile& file, uint32_t partition_count, uint32_t buffer_count, size_t memory);
 
     // The most partitions that so much memory can buffer well.
     static uint32_t most_buffers(size_t memory);
 
-    // Where to write a record of this size, a multiple of 8. It is good until the next call.
+    // Where to write a record of this size. It is good until the next call.
     char* add(uint32_t buffer_number, size_t size, uint32_t items) {
+        SIMJOIN_ASSERT(size % 8 == 0);
         Buffer& buffer = buffers_[buffer_number];
         if (buffer.used + size > buffer_size_ || !oversized_.empty()) {
             return add_slowly(buffer_number, size, items);

@@ -79,8 +79,8 @@ class StoredRow {
                    : Chars(reinterpret_cast<const uint8_t*>(value_start()), size());
     }
 
-    // For a row that is aligned to 8.
     std::span<const uint64_t> codes() const {
+        SIMJOIN_ASSERT(reinterpret_cast<uintptr_t>(bytes_) % 8 == 0);
         return {reinterpret_cast<const uint64_t*>(value_start()) + 1, size()};
     }
     bool has_element_bytes() const { return word_at(value_start()) > size() * sizeof(uint64_t); }

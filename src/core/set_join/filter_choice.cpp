@@ -3,7 +3,6 @@
 #include "core/set_join/partition_filter.h"
 #include "core/set_join/prefix_filter.h"
 #include "core/set_join/set_matcher.h"
-#include "core/set_join/set_pair_test.h"
 
 namespace simjoin {
 namespace {
@@ -11,7 +10,7 @@ namespace {
 // Measured costs, in nanoseconds.
 constexpr double kCandidate = 0.7;
 constexpr double kCandidatePerSignatureWord = 0.5;
-constexpr double kPrefixPerElement = 6;      // to probe; by the time of the choice it is built
+constexpr double kPrefixPerElement = 6;      // to probe, since it is built before the choice
 constexpr double kPartitionPerElement = 60;  // to build and to probe
 
 // The partition filter's cost is measured on an index of about this many sets.
@@ -54,7 +53,6 @@ class SetMatcherFactory final : public MatcherFactory {
     }
 
     bool has_keys() const override { return !threshold_.accepts_everything(); }
-    double cost_per_value(uint32_t size) const override { return 300 + 35.0 * size; }
 
     std::unique_ptr<PairTest> make_pair_test(const ElementEquality* equality) const override {
         return set_pair_test(threshold_, equality);

@@ -113,9 +113,10 @@ void SetMatcher::collect(const SetCandidates::List& list, const Search& search) 
     std::array<uint32_t, kStride> close;
     size_t done = 0;
     while (done < list.values.size() && list.values[done] < list.end) {
-        const auto part = list.values.subspan(done, std::min(kStride, list.values.size() - done));
+        const auto stretch =
+            list.values.subspan(done, std::min(kStride, list.values.size() - done));
         const auto [seen, kept] = signatures_.keep_close(
-            {part, list.end, signature_.data(), search.max_differences}, close.data());
+            {stretch, list.end, signature_.data(), search.max_differences}, close.data());
         for (const uint32_t value : std::span(close).first(kept)) {
             const bool is_wanted =
                 !table_.is_ranked() || table_.rank(value) <= ~probes_->rank(search.value);

@@ -68,4 +68,8 @@ class SetMatcher final : public Matcher {
     InterruptPacer pacer_;
 };
 
+// The same tests, for the sets that meet under one key.
+std::unique_ptr<PairTest> set_pair_test(const Threshold& threshold,
+                                        const ElementEquality* equality);
+
 }  // namespace simjoin

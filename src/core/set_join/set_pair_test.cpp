@@ -1,4 +1,4 @@
-#include "core/set_join/set_pair_test.h"
+#include "core/set_join/set_matcher.h"
 
 #include "core/base/interrupt.h"
 
@@ -44,8 +44,6 @@ class SetPairTest final : public PairTest {
             pacer_.spend(1 + set.size() / 4);
         }
     }
-
-    double cost(uint32_t size) const override { return 15 + 4 * size * (1 - threshold_.limit()); }
 
   private:
     // At least the overlap, unless the limits are passed: then some count that is too low.

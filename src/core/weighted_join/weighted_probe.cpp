@@ -46,15 +46,18 @@ void WeightedProbe::tabulate_signatures() {
     }
     for (size_t byte = 0; byte < mass_by_byte_.size(); ++byte) {
         std::array<std::array<float, 16>, 2> by_half = {};
+#pragma GCC unroll 8
         for (size_t bit = 0; bit < 8; ++bit) {
             const auto mass = static_cast<float>(static_cast<int64_t>(by_bit[8 * byte + bit]));
             std::array<float, 16>& sums = by_half[bit / 4];
             const size_t with_bit = size_t{1} << bit % 4;
+#pragma GCC unroll 8
             for (size_t lower_bits = 0; lower_bits < with_bit; ++lower_bits) {
                 sums[with_bit + lower_bits] = sums[lower_bits] + mass;
             }
         }
         for (size_t high = 0; high < 16; ++high) {
+#pragma GCC unroll 16
             for (size_t low = 0; low < 16; ++low) {
                 mass_by_byte_[byte][16 * high + low] = by_half[1][high] + by_half[0][low];
             }

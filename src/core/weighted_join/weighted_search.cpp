@@ -41,6 +41,13 @@ constexpr size_t kPostingsAtOnce = 512;
 // Candidates wait until there are so many, so that their tokens come from memory together.
 constexpr size_t kVerifiedAtOnce = 8;
 
+// Turns most sets away without the root and the division of a score. The margin is far more than
+// rounding can move either.
+bool may_score(Mass shared, Mass a, Mass b, double least) {
+    const auto real = [](Mass mass) { return static_cast<double>(static_cast<int64_t>(mass)); };
+    return real(shared) * real(shared) >= 0.9999 * least * least * real(a) * real(b);
+}
+
 // The most that a probe shares with a set in one of its terms and all the later ones.
 class TermBound {
   public:
@@ -153,8 +160,9 @@ size_t WeightedSearch::take_shortcuts(const Term& term, std::span<const Posting>
 void WeightedSearch::scan(const Term& term, std::span<const Posting> list) {
     size_t done = 0;
     while (done < list.size() && reaches(term, list[done].tail)) {
-        const auto part = list.subspan(done, std::min(kPostingsAtOnce, list.size() - done));
-        const size_t read = keeps_sums_ ? read_with_sums(term, part) : read_first_terms(term, part);
+        const auto stretch = list.subspan(done, std::min(kPostingsAtOnce, list.size() - done));
+        const size_t read =
+            keeps_sums_ ? read_with_sums(term, stretch) : read_first_terms(term, stretch);
         if (candidates_.size() >= kVerifiedAtOnce) {
             verify_best_first();
         }
@@ -170,13 +178,13 @@ void WeightedSearch::scan(const Term& term, std::span<const Posting> list) {
 
 // Takes each posting for the first term that its set shares. If it is not, the set has had its
 // turn.
-size_t WeightedSearch::read_first_terms(const Term& term, std::span<const Posting> part) {
+size_t WeightedSearch::read_first_terms(const Term& term, std::span<const Posting> stretch) {
     const TermBound bound(probe_, term);
     const uint32_t least = least_tail(term);
     const uint32_t bar = bar_;
     size_t read = 0;
-    for (; read < part.size() && part[read].tail >= least; ++read) {
-        const Posting& posting = part[read];
+    for (; read < stretch.size() && stretch[read].tail >= least; ++read) {
+        const Posting& posting = stretch[read];
         const uint32_t most = bound.from_here(posting, lists_.later_tokens(posting));
         if (most >= bar && posting.value < request_.wanted_end) {
             candidates_.push_back({posting.value, most});
@@ -185,7 +193,7 @@ size_t WeightedSearch::read_first_terms(const Term& term, std::span<const Postin
     return read;
 }
 
-size_t WeightedSearch::read_with_sums(const Term& term, std::span<const Posting> part) {
+size_t WeightedSearch::read_with_sums(const Term& term, std::span<const Posting> stretch) {
     const uint32_t least = least_tail(term);
     const auto least_sum = static_cast<int32_t>(bar_ - cutoff_);
     const uint32_t weight = term.weight;
@@ -203,8 +211,8 @@ size_t WeightedSearch::read_with_sums(const Term& term, std::span<const Posting>
 
     // Most of a join's time goes here. Many servers let no load pass a store whose address is still
     // unknown, so the values are read four at a time, and `add` branches rather than always store.
-    const Posting* next = part.data();
-    const Posting* const end = next + part.size();
+    const Posting* next = stretch.data();
+    const Posting* const end = next + stretch.size();
     for (; end - next >= 4 && next[3].tail >= least; next += 4) {
         __builtin_prefetch(next + WeightedLists::kLookAhead);
         const std::array<uint32_t, 4> values = {next[0].value, next[1].value, next[2].value,
@@ -230,7 +238,7 @@ size_t WeightedSearch::read_with_sums(const Term& term, std::span<const Posting>
             candidates_.push_back({posting->value, most});
         }
     }
-    return next - part.data();
+    return next - stretch.data();
 }
 
 // Returns false if it had been taken before.
@@ -272,10 +280,13 @@ void WeightedSearch::verify(std::span<const Candidate> candidates) {
             continue;
         }
         const WeightedSet& set = lists_.set_of(value);
-        const double score = tfidf_score(probe_.mass_shared_with(set), probe_.mass(), set.mass);
-        if (score >= least_score_) {
-            request_.matches->push_back({value, score});
-            note_score(score);
+        const Mass shared = probe_.mass_shared_with(set);
+        if (may_score(shared, probe_.mass(), set.mass, least_score_)) {
+            if (const double score = tfidf_score(shared, probe_.mass(), set.mass);
+                score >= least_score_) {
+                request_.matches->push_back({value, score});
+                note_score(score);
+            }
         }
         ++request_.counts->verified;
         pacer_.spend(1 + set.tokens.size() / 4);

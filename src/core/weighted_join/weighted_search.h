@@ -64,8 +64,8 @@ class WeightedSearch {
 
     size_t take_shortcuts(const Term& term, std::span<const Posting> list);
     void scan(const Term& term, std::span<const Posting> list);
-    size_t read_first_terms(const Term& term, std::span<const Posting> part);
-    size_t read_with_sums(const Term& term, std::span<const Posting> part);
+    size_t read_first_terms(const Term& term, std::span<const Posting> stretch);
+    size_t read_with_sums(const Term& term, std::span<const Posting> stretch);
     bool take(uint32_t value);
 
     void verify_best_first();

@@ -121,7 +121,6 @@ class NameMatchers final : public MatcherFactory {
     const char* filter_name() const override { return "word"; }
 
     bool has_keys() const override { return !threshold_.accepts_everything(); }
-    double cost_per_value(uint32_t size) const override { return 500 + 150.0 * size; }
 
     std::unique_ptr<PairTest> make_pair_test(const ElementEquality* /*equality*/) const override {
         return name_pair_test(threshold_, simd_);

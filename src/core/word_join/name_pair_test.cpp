@@ -44,8 +44,6 @@ class NamePairTest final : public PairTest {
         }
     }
 
-    double cost(uint32_t size) const override { return 30 + 0.4 * size * size; }
-
     size_t memory() const override {
         return sizeof *this + words_.memory() + memory_of(starts_, names_, first_words_, passed_);
     }

@@ -52,13 +52,11 @@ CallEstimate estimate_from_pairs(PlannerInfo* root, FuncExpr* call, double rows_
                       rows * cpu_tuple_cost};
 }
 
-CallEstimate estimate_call(PlannerInfo* root, FuncExpr* call) {
+enum class JoinKind : uint8_t { Self, Between, Groups };
+
+CallEstimate estimate_join(PlannerInfo* root, FuncExpr* call, JoinKind kind) {
     constexpr double kIdWidth = 8;
-    const std::string_view function = c_symbol(call->funcid);
-    if (function == "simjoin_one_to_one" || function == "simjoin_components") {
-        return estimate_from_pairs(root, call, function == "simjoin_one_to_one" ? 0.5 : 1);
-    }
-    const bool has_two_sources = function == "simjoin_between";
+    const bool has_two_sources = kind == JoinKind::Between;
     const Threshold threshold = expected_threshold(root, call->args, has_two_sources ? 2 : 1);
     const QueryEstimate left = estimate_source(root, static_cast<Node*>(linitial(call->args)));
     const QueryEstimate right =
@@ -77,7 +75,7 @@ CallEstimate estimate_call(PlannerInfo* root, FuncExpr* call) {
     const double pairs = left.rows * right.rows * shape.pair_share;
     double rows = std::min(pairs, std::max(pairs * match_probability(threshold, shape.value_size),
                                            std::min(left.rows, right.rows) / 10));
-    if (function == "simjoin_clusters") {
+    if (kind == JoinKind::Groups) {
         rows = left.rows;
     } else if (has_two_sources) {
         if (const auto top = known_value(root, call->args, list_length(call->args) - 1)) {
@@ -88,8 +86,24 @@ CallEstimate estimate_call(PlannerInfo* root, FuncExpr* call) {
                                      engine.run + rows * cpu_tuple_cost};
 }
 
-bool is_call(const Node* node) {
-    return node != nullptr && IsA(node, FuncExpr);
+// None for a function that is not known here, which gets the server's own estimates.
+std::optional<CallEstimate> estimate_call(PlannerInfo* root, Node* node) {
+    if (node == nullptr || !IsA(node, FuncExpr)) {
+        return std::nullopt;
+    }
+    auto* call = castNode(FuncExpr, node);
+    const std::string_view function = c_symbol(call->funcid);
+    if (function == "simjoin_one_to_one" || function == "simjoin_components") {
+        return estimate_from_pairs(root, call, function == "simjoin_one_to_one" ? 0.5 : 1);
+    }
+    if (function == "simjoin_self" || function == "simjoin_between") {
+        return estimate_join(root, call,
+                             function == "simjoin_self" ? JoinKind::Self : JoinKind::Between);
+    }
+    if (function == "simjoin_clusters" || function == "simjoin_centers") {
+        return estimate_join(root, call, JoinKind::Groups);
+    }
+    return std::nullopt;
 }
 
 }  // namespace
@@ -99,15 +113,15 @@ SQL_FUNCTION(simjoin_join_support) {
     check_id_type_position(request);
     if (IsA(request, SupportRequestRows)) {
         auto* asked = castNode(SupportRequestRows, request);
-        if (is_call(asked->node)) {
-            asked->rows = estimate_call(asked->root, castNode(FuncExpr, asked->node)).rows;
+        if (const auto estimate = estimate_call(asked->root, asked->node)) {
+            asked->rows = estimate->rows;
             PG_RETURN_POINTER(asked);
         }
     } else if (IsA(request, SupportRequestCost)) {
         auto* asked = castNode(SupportRequestCost, request);
-        if (is_call(asked->node)) {
+        if (const auto estimate = estimate_call(asked->root, asked->node)) {
             asked->startup = 0;
-            asked->per_tuple = estimate_call(asked->root, castNode(FuncExpr, asked->node)).cost;
+            asked->per_tuple = estimate->cost;
             PG_RETURN_POINTER(asked);
         }
     }

@@ -1,5 +1,6 @@
-// simjoin_self, simjoin_between and simjoin_clusters.
+// simjoin_self, simjoin_between, simjoin_clusters and simjoin_centers.
 #include "core/base/large_vector.h"
+#include "core/groups/centers.h"
 #include "core/groups/clusters.h"
 #include "core/nearest/top_join.h"
 #include "pg/functions/join_sources.h"
@@ -14,7 +15,7 @@ namespace {
 // The stored result is read once, in order, so it gains little from memory. It takes its share out
 // of the join's budget.
 size_t result_memory() {
-    return std::min<size_t>(join_memory_budget() / 16, size_t{4} << 20);
+    return std::min<size_t>(share::kAside.of(join_memory_budget()), size_t{4} << 20);
 }
 
 size_t engine_memory() {
@@ -89,18 +90,20 @@ class Pairs final : public RowProducer {
     Generator<RowPair> pairs_;
 };
 
-class ClusterRows final : public RowProducer {
+// Every row, with the first row of its group. The groups are Clusters or Centers.
+template <typename Grouping>
+class GroupRows final : public RowProducer {
   public:
-    explicit ClusterRows(MemoryContext context) : host_(context), sources_(context, host_) {}
+    explicit GroupRows(MemoryContext context) : host_(context), sources_(context, host_) {}
 
     void start(FunctionCallInfo fcinfo, const Threshold& threshold) {
         sources_.open_one(PG_GETARG_DATUM(0), resolve_id_type(fcinfo, 3, 3), threshold.measure());
-        const size_t id_memory = engine_memory() / 8;
+        const size_t id_memory = share::kSide.of(engine_memory());
         guard([&] { ids_ = host_.make_sorter(id_memory); });
         sources_.left().divert_ids(*ids_);
         const JoinSpec spec = sources_.start(threshold, engine_memory() - id_memory);
         guard([&] {
-            clusters_.emplace(spec, host_, sources_.left_rows());
+            groups_.emplace(spec, host_, sources_.left_rows());
             ids_->sort();
         });
     }
@@ -116,26 +119,31 @@ class ClusterRows final : public RowProducer {
             id_ = record;
             sources_.left().unpack_id(id_, values[0], nulls[0]);
             sources_.left().unpack_id(cluster_id(order), values[1], nulls[1]);
+            if constexpr (std::is_same_v<Grouping, Centers>) {
+                values[2] = Float8GetDatum(groups_->score().value_or(0));
+                nulls[2] = !groups_->score();
+            }
             return true;
         });
     }
 
     void close() override {
+        groups_.reset();
         ids_.reset();
         sources_.close();
         host_.close_finished();
     }
 
   private:
-    // A cluster's first row comes before the others, and leaves its id here for them.
+    // A group's first row comes before the others, and leaves its id here for them.
     std::string_view cluster_id(int64_t row) {
-        const int64_t first = clusters_->first_row(row);
+        const int64_t first = groups_->first_row(row);
         if (first != row) {
             return std::partition_point(first_rows_.begin(), first_rows_.end(),
                                         [&](const Row& held) { return held.order() < first; })
                 ->payload();
         }
-        if (clusters_->has_later_rows(row)) {
+        if (groups_->has_later_rows(row)) {
             append(first_rows_, Row(row, id_, first_ids_));
         }
         return id_;
@@ -144,7 +152,7 @@ class ClusterRows final : public RowProducer {
     ServerHost host_;
     JoinSources sources_;
     std::unique_ptr<Sorter> ids_;
-    std::optional<Clusters> clusters_;
+    std::optional<Grouping> groups_;
     std::string id_;
     std::vector<Row> first_rows_;
     Arena first_ids_;
@@ -173,8 +181,13 @@ SQL_FUNCTION(simjoin_between) {
 }
 
 SQL_FUNCTION(simjoin_clusters) {
-    return return_rows(fcinfo, start_producer<ClusterRows, &ClusterRows::start, 1>,
-                       result_memory());
+    using Rows = GroupRows<Clusters>;
+    return return_rows(fcinfo, start_producer<Rows, &Rows::start, 1>, result_memory());
+}
+
+SQL_FUNCTION(simjoin_centers) {
+    using Rows = GroupRows<Centers>;
+    return return_rows(fcinfo, start_producer<Rows, &Rows::start, 1>, result_memory());
 }
 
 }  // namespace simjoin::pg

@@ -1,24 +1,13 @@
+// The core's cost model, with the planner's estimates and in its units.
 #pragma once
 
 #include "pg/server/postgres.h"
 
-#include "core/measure/threshold.h"
+#include "core/matcher/cost_model.h"
 
 namespace simjoin::pg {
 
-struct JoinShape {
-    double probe_rows;
-    double indexed_rows;
-    double value_size;     // characters or elements
-    double payload_width;  // bytes that travel with an indexed row
-    // The share of all pairs that are in one block, and wanted in the order that they come.
-    double pair_share = 1;
-    // Whether the probes are among the indexed rows, and are not read again.
-    bool is_self_join = false;
-    // Where workers share the join, this one's share of the indexed rows. The probes are its own.
-    double indexed_share = 1;
-    double places = 1;  // in a probe, at which a match can start
-};
+using cost::JoinShape;
 
 struct EngineCost {
     Cost startup;

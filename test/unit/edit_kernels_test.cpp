@@ -1,8 +1,7 @@
-#include "core/measure/few_edits.h"
+#include "core/measure/edit_kernels.h"
 
 #include <gtest/gtest.h>
 
-#include "core/measure/one_edit.h"
 #include "unit/naive.h"
 #include "unit/random_values.h"
 
