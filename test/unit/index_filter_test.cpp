@@ -214,8 +214,9 @@ TEST(IndexFormat, PagesAreTheSameInEveryRelease) {
             hash = hash_bytes({page.data(), page.size()}, hash);
         }
         // Pages hold few of the keys.
-        for (Lane lane = 0; meta.version > 1 && lane < table.index->lane_count(); ++lane) {
-            const Tree tree = table.index->tree(lane);
+        for (TreeId tree_id = 0; meta.version > 1 && tree_id < table.index->tree_count();
+             ++tree_id) {
+            const Tree tree = table.index->tree(tree_id);
             for (LeafCursor cursor(tree, {&kAllKeys, 1}); cursor.next();) {
                 for (size_t i = 0; i < cursor.leaf().count(); ++i) {
                     hash = mix(hash + tree.key_of(cursor.leaf().entry(i)));

@@ -353,7 +353,7 @@ TEST(IndexLayouts, ABuildLearnsThemOnlyForValuesThatShareMuch) {
     sample.add_layouts(*table.index, 100);
     EXPECT_EQ(table.index->shelves().count(9), 1U);
     ASSERT_EQ(table.index->shelves().count(19), 2U);
-    EXPECT_GE(table.index->shelves().find(19, 1).part(2, 1).segment.start, 13U);
+    EXPECT_GE(table.index->shelves().find(19, 1).segment(2, 1).segment.start, 13U);
 }
 
 TEST(IndexLayouts, AHandleFromBeforeOneWasAddedWritesAndFindsRows) {
@@ -382,7 +382,7 @@ TEST(IndexFilters, ReadAFewPagesOfALargeIndex) {
         for (const Text& text : texts) {
             table.insert(text);
         }
-        const size_t scan_reads = table.index->tree(kPostedLane).estimate_leaves(kAllKeys);
+        const size_t scan_reads = table.index->tree(kPostedTree).estimate_leaves(kAllKeys);
         table.pager.reads = 0;
         const Threshold threshold(on_sets ? Measure::Jaccard : Measure::EditDistance,
                                   on_sets ? 0.9 : 2);

@@ -8,7 +8,7 @@
 
 #include "core/index/index_check.h"
 #include "core/index/index_vacuum.h"
-#include "core/index_search/ranked_rows.h"
+#include "core/index_search/ordered_rows.h"
 #include "unit/memory_pager.h"
 #include "unit/naive.h"
 
@@ -116,8 +116,8 @@ class Table : VacuumHost, RowSlots {
         const Text value = stored_form(query);
         const auto searcher = make_searcher();
         searcher->set_query(Chars(value));
-        RankedRows ranked(
-            NearestRows(*searcher, floor, query.size() % 20, max_batch), [&](RowId row) {
+        OrderedRows ranked(
+            NearestHits(*searcher, floor, query.size() % 20, max_batch), [&](RowId row) {
                 ++measured_rows;
                 return rows.contains(row) && rows.at(row) ? std::optional(cost(row, query, measure))
                                                           : std::nullopt;

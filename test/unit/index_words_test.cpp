@@ -38,7 +38,7 @@ size_t expect_as_a_scan(Table& table, const Text& query, const Threshold& thresh
 
 size_t vocabulary_size(Table& table) {
     size_t words = 0;
-    for (LeafCursor cursor(table.index->tree(kVocabularyLane), {&kAllKeys, 1}); cursor.next();) {
+    for (LeafCursor cursor(table.index->tree(kVocabularyTree), {&kAllKeys, 1}); cursor.next();) {
         words += cursor.leaf().count();
     }
     return words;
@@ -169,7 +169,7 @@ TEST(IndexOfWordsReading, StopsAtTheLimit) {
         table.insert(U"s" + spell(i % 2500, 6) + (i % 3 == 0 ? U" main street" : U" street"));
     }
     const size_t vocabulary_pages =
-        static_cast<size_t>(table.index->tree(kVocabularyLane).estimate_leaves(kAllKeys));
+        static_cast<size_t>(table.index->tree(kVocabularyTree).estimate_leaves(kAllKeys));
     const Text rare = U"s" + spell(7, 6);
     const std::map<Text, size_t> most_reads{{U"s", 10},
                                             {U"street", 10},
@@ -233,15 +233,15 @@ TEST(IndexOfWordsVacuum, KeepsAWordThatIsBeingInserted) {
 TEST(IndexOfWordsCheck, MissesAWordOfTheVocabulary) {
     Table table(for_words());
     table.insert(U"chair");
-    table.storage.pages[table.index->tree(kVocabularyLane).root()] =
-        blank_page({.lane = kVocabularyLane});
+    table.storage.pages[table.index->tree(kVocabularyTree).root()] =
+        blank_page({.tree_id = kVocabularyTree});
     EXPECT_THROW(table.check(), Error);
 }
 
 // As if each pair of words had one hash.
 TEST(IndexOfWordsBuild, KeepsEachWordOnceThoughTwoShareAPosition) {
     Table table(for_words());
-    const Tree vocabulary = table.index->tree(kVocabularyLane);
+    const Tree vocabulary = table.index->tree(kVocabularyTree);
     TreeLoader loader(vocabulary, 90);
     std::string buffer;
     for (size_t i = 0; i < 4000; ++i) {

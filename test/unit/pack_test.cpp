@@ -68,7 +68,7 @@ TEST(Packs, ATreeFindsWhatWasLoadedAndWhatCameLater) {
         MemoryPager pager(storage);
         Index::create(pager, {.kind = ValueKind::Parts});
         const Index index(pager);
-        const Tree tree = index.tree(kGramLane);
+        const Tree tree = index.tree(kGramTree);
         const std::set<Position> postings = random_postings(random, 6000);
 
         std::string buffer;

@@ -17,15 +17,15 @@ namespace simjoin::index {
 namespace {
 
 Key posted_key(const Entry& entry) {
-    return ValueEntry::key(kPostedLane, ValueEntry::decode(entry).size, entry.row());
+    return ValueEntry::key(kPostedTree, ValueEntry::decode(entry).size, entry.row());
 }
 
 // Four entries fill a leaf, so a few thousand make three levels.
 constexpr size_t kThreeLevels = 3000;
 
-class OneLane : public testing::Test, VacuumHost {
+class OneTree : public testing::Test, VacuumHost {
   protected:
-    OneLane() { Index::create(pager_, {}); }
+    OneTree() { Index::create(pager_, {}); }
 
     Entry entry_for(RowId row) {
         const std::string text(1700 + row % 200, 'x');
@@ -66,7 +66,7 @@ class OneLane : public testing::Test, VacuumHost {
 
     Storage storage_;
     MemoryPager pager_{storage_};
-    Tree tree_{pager_, kPostedLane, posted_key};
+    Tree tree_{pager_, kPostedTree, posted_key};
     std::set<RowId> rows_;
 
   private:
@@ -78,7 +78,7 @@ class OneLane : public testing::Test, VacuumHost {
     uint32_t made_ = 0;
 };
 
-TEST_F(OneLane, GrowsShrinksAndReusesItsPages) {
+TEST_F(OneTree, GrowsShrinksAndReusesItsPages) {
     insert(kThreeLevels);
     ASSERT_EQ(header(tree_.root()).level, 2);
     expect_sound();
@@ -93,7 +93,7 @@ TEST_F(OneLane, GrowsShrinksAndReusesItsPages) {
     EXPECT_EQ(storage_.pages.size(), pages);
 }
 
-TEST_F(OneLane, LoadsAnyNumberOfEntries) {
+TEST_F(OneTree, LoadsAnyNumberOfEntries) {
     for (const size_t count : {0, 1, 3, 4, 5, 1623, 1624, 1625, 1629, 4000}) {
         rows_.clear();
         TreeLoader loader(tree_, 90);
@@ -111,7 +111,7 @@ TEST_F(OneLane, LoadsAnyNumberOfEntries) {
     }
 }
 
-TEST_F(OneLane, ReaderMissesNothingWhilePagesSplitMergeAndAreReused) {
+TEST_F(OneTree, ReaderMissesNothingWhilePagesSplitMergeAndAreReused) {
     insert(kThreeLevels);
     const auto is_stable = [](RowId row) { return row % 7 == 0; };
     std::set<RowId> stable = rows_;
@@ -127,13 +127,13 @@ TEST_F(OneLane, ReaderMissesNothingWhilePagesSplitMergeAndAreReused) {
             ++upheavals;
         }
     };
-    const Tree view{reader, kPostedLane, posted_key};
+    const Tree view{reader, kPostedTree, posted_key};
     EXPECT_TRUE(std::ranges::includes(rows_in(view), stable));
     EXPECT_GE(upheavals, 3);
     expect_sound();
 }
 
-TEST_F(OneLane, IsSoundAfterACrashAtAnyChange) {
+TEST_F(OneTree, IsSoundAfterACrashAtAnyChange) {
     insert(1200);
     for (int changes = 0; changes < 150; ++changes) {
         pager_.changes_left = changes % 17;
@@ -153,7 +153,7 @@ TEST_F(OneLane, IsSoundAfterACrashAtAnyChange) {
     expect_sound();
 }
 
-TEST_F(OneLane, ReportsAPageThatIsNotWhatItsParentSays) {
+TEST_F(OneTree, ReportsAPageThatIsNotWhatItsParentSays) {
     insert(100);
     const Block leaf = Branch(tree_.root(), storage_.pages[tree_.root()].data()).child(3);
     const PageImage sound = storage_.pages[leaf];

@@ -23,22 +23,22 @@ uint64_t count_entries(const Tree& tree) {
 
 Census take_census(const Index& index) {
     Census census;
-    census.null_rows = count_entries(index.tree(kNullLane));
+    census.null_rows = count_entries(index.tree(kNullTree));
     if (!holds_values(index.meta().kind)) {
-        census.segment_rows = count_entries(index.tree(kStartLane));
+        census.segment_rows = count_entries(index.tree(kStartTree));
         return census;
     }
-    census.unposted_rows = count_entries(index.tree(kUnpostedLane));
+    census.unposted_rows = count_entries(index.tree(kUnpostedTree));
     if (index.meta().kind == ValueKind::Strings) {
-        census.segment_rows = count_entries(index.tree(kFirstSegmentLane));
-        census.prefix_rows = count_entries(index.tree(kPostedLane));
+        census.segment_rows = count_entries(index.tree(kFirstSegmentTree));
+        census.prefix_rows = count_entries(index.tree(kPostedTree));
         return census;
     }
     const SetLayout layout(index.meta());
-    for (LeafCursor cursor(index.tree(kPostedLane), {&kAllKeys, 1}); cursor.next();) {
+    for (LeafCursor cursor(index.tree(kPostedTree), {&kAllKeys, 1}); cursor.next();) {
         for (size_t i = 0; i < cursor.leaf().count(); ++i) {
             const uint32_t size = ValueEntry::decode(cursor.leaf().entry(i)).size;
-            ++(layout.is_partitioned(size) ? census.segment_rows : census.prefix_rows);
+            ++(layout.is_segmented(size) ? census.segment_rows : census.prefix_rows);
         }
     }
     return census;

@@ -5,40 +5,40 @@
 
 namespace simjoin::index {
 
-Key Index::key_of(const Entry& entry, Lane lane) const {
-    if (holds_postings(lane)) {
-        return lane_key(lane) | entry.tag;
+Key Index::key_of(const Entry& entry, TreeId tree_id) const {
+    if (holds_postings(tree_id)) {
+        return tree_key(tree_id) | entry.tag;
     }
     const Scope scope = scope_of(entry);
     const Entry plain = scope.plain(entry);
-    if (lane == kNullLane) {
-        return scope.key(lane_key(lane));
+    if (tree_id == kNullTree) {
+        return scope.key(tree_key(tree_id));
     }
     std::vector<char32_t> scratch;
-    if (is_vocabulary(lane)) {
+    if (is_vocabulary(tree_id)) {
         return scope.key(VocabularyEntry::key(VocabularyEntry::word_of(plain, scratch)));
     }
-    if (lane < kFirstSegmentLane) {
-        return scope.value_key(lane, ValueEntry::decode(plain).size, plain.row());
+    if (tree_id < kFirstSegmentTree) {
+        return scope.value_key(tree_id, ValueEntry::decode(plain).size, plain.row());
     }
     const auto [text, shelf] = SegmentEntry::decode(plain);
-    return scope.key(shelves_.find(text.size(), shelf).key(lane, text.chars(scratch)));
+    return scope.key(shelves_.find(text.size(), shelf).key(tree_id, text.chars(scratch)));
 }
 
-Tree Index::tree(Lane lane) const {
-    return {pager_, lane, [this, lane](const Entry& entry) { return key_of(entry, lane); },
-            is_packed(lane), is_vocabulary(lane)};
+Tree Index::tree(TreeId tree_id) const {
+    return {pager_, tree_id, [this, tree_id](const Entry& entry) { return key_of(entry, tree_id); },
+            is_packed(tree_id), is_vocabulary(tree_id)};
 }
 
 void Index::create(Pager& pager, const Meta& meta) {
     add_page(pager, meta_page(meta));
-    for (Lane lane = 0; lane < lane_count(meta); ++lane) {
-        add_page(pager, blank_page({.lane = lane}));
+    for (TreeId tree_id = 0; tree_id < tree_count(meta); ++tree_id) {
+        add_page(pager, blank_page({.tree_id = tree_id}));
     }
 }
 
-Lane Index::lane_count(const Meta& meta) {
-    return kFirstSegmentLane + (meta.kind == ValueKind::Strings ? meta.max_edits + 1 : 0);
+TreeId Index::tree_count(const Meta& meta) {
+    return kFirstSegmentTree + (meta.kind == ValueKind::Strings ? meta.max_edits + 1 : 0);
 }
 
 void Index::refresh() {
@@ -55,6 +55,7 @@ void Index::set_type_shape(uint32_t shape) {
 }
 
 const TokenOrder& Index::order() {
+    SIMJOIN_ASSERT(meta_.is_trained != 0);
     if (!order_) {
         order_ = TokenOrder::read(pager_, meta_);
     }
@@ -73,8 +74,8 @@ void Index::train(const Sample& sample) {
     meta_ = trained;
 }
 
-// The lane can be full of values that teach nothing, such as empty sets. It is read only when one
-// that does has made it grow, and so only a few times before there are enough of those.
+// The tree can be full of values that training ignores, such as empty sets. So that it is not read
+// again and again in vain, it is read only when a useful value has made it grow.
 void Index::train_if_due(const Entry& arrived) {
     // Leaves that have come from splits are about two thirds full.
     constexpr double kEnoughLeaves = 1.5 * Sample::kEnoughBytes / kPageCapacity;
@@ -86,7 +87,7 @@ void Index::train_if_due(const Entry& arrived) {
                    ? std::optional(value.data)
                    : std::nullopt;
     };
-    const Tree unposted = tree(kUnpostedLane);
+    const Tree unposted = tree(kUnpostedTree);
     if (meta_.is_trained != 0 || !lesson_of(arrived) ||
         unposted.estimate_leaves(kAllKeys) < kEnoughLeaves) {
         return;

@@ -37,33 +37,34 @@ class Index {
 
     void set_type_shape(uint32_t shape);
 
-    // Only for a trained index.
     const TokenOrder& order();
 
-    Lane lane_count() const { return lane_count(meta_); }
-    Tree tree(Lane lane) const;
+    TreeId tree_count() const { return tree_count(meta_); }
+    Tree tree(TreeId tree_id) const;
 
-    // Their keys are their tags, into which a group is mixed.
-    bool holds_postings(Lane lane) const { return lane == kPostingLane || is_packed(lane); }
+    // The key of a posting is its tag, which includes its group.
+    bool holds_postings(TreeId tree_id) const {
+        return tree_id == kPostingTree || is_packed(tree_id);
+    }
 
     // Its entries stand for words, not for rows.
-    bool is_vocabulary(Lane lane) const {
-        return meta_.kind == ValueKind::Words && lane == kVocabularyLane;
+    bool is_vocabulary(TreeId tree_id) const {
+        return meta_.kind == ValueKind::Words && tree_id == kVocabularyTree;
     }
 
     // Freezes the token order, in one atomic step, unless another user has. Values that are
-    // already in the unposted lane stay there.
+    // already in the unposted tree stay there.
     void train(const Sample& sample);
 
-    // Trains on the unposted lane, if that has grown large enough to learn from with this entry.
+    // Trains on the unposted tree, if that has grown large enough to learn from with this entry.
     void train_if_due(const Entry& arrived);
 
   private:
-    static Lane lane_count(const Meta& meta);
-    bool is_packed(Lane lane) const {
-        return !holds_values(meta_.kind) && (lane == kStartLane || lane == kPostingLane);
+    static TreeId tree_count(const Meta& meta);
+    bool is_packed(TreeId tree_id) const {
+        return !holds_values(meta_.kind) && (tree_id == kStartTree || tree_id == kPostingTree);
     }
-    Key key_of(const Entry& entry, Lane lane) const;
+    Key key_of(const Entry& entry, TreeId tree_id) const;
 
     Pager& pager_;
     Meta meta_;

@@ -21,17 +21,17 @@ IndexCheck::IndexCheck(Index& index) : index_(index), entries_(index) {
     if (index.meta().is_trained != 0) {
         index.order();
     }
-    for (Lane lane = 0; lane < index.lane_count(); ++lane) {
-        check_tree(index.tree(lane));
+    for (TreeId tree_id = 0; tree_id < index.tree_count(); ++tree_id) {
+        check_tree(index.tree(tree_id));
     }
 }
 
-bool IndexCheck::contains(const LaneEntry& wanted) const {
-    return contains_entry(index_.tree(wanted.lane), wanted.entry);
+bool IndexCheck::contains(const TreeEntry& wanted) const {
+    return contains_entry(index_.tree(wanted.tree_id), wanted.entry);
 }
 
 // The row's entries in the form that the index began them in, or else as it would write them now.
-const std::vector<LaneEntry>& IndexCheck::stored_form(const Row& row) {
+const std::vector<TreeEntry>& IndexCheck::stored_form(const Row& row) {
     if (!row.value || !holds_values(index_.meta().kind)) {
         return entries_.of(row);
     }
@@ -52,23 +52,23 @@ const std::vector<LaneEntry>& IndexCheck::stored_form(const Row& row) {
 
 void IndexCheck::expect_row(const Row& row) {
     rows_.push_back(row.id);
-    for (const LaneEntry& wanted : stored_form(row)) {
+    for (const TreeEntry& wanted : stored_form(row)) {
         if (!contains(wanted)) {
             throw_damaged("an entry is missing for table row " + spell(row.id));
         }
-        expected_entries_ += index_.is_vocabulary(wanted.lane) ? 0 : 1;
+        expected_entries_ += index_.is_vocabulary(wanted.tree_id) ? 0 : 1;
     }
 }
 
 void IndexCheck::finish(RowSlots& slots) {
     paced_sort(rows_);
     uint64_t found = 0;
-    for (Lane lane = 0; lane < index_.lane_count(); ++lane) {
+    for (TreeId tree_id = 0; tree_id < index_.tree_count(); ++tree_id) {
         // A word may outlast its rows.
-        if (index_.is_vocabulary(lane)) {
+        if (index_.is_vocabulary(tree_id)) {
             continue;
         }
-        const Tree tree = index_.tree(lane);
+        const Tree tree = index_.tree(tree_id);
         for (LeafCursor cursor(tree, {&kAllKeys, 1}); cursor.next();) {
             const auto account_for = [&](Position position) {
                 // The leaf may have been merged with the one before.

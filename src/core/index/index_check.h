@@ -29,8 +29,8 @@ class IndexCheck {
     void finish(RowSlots& slots);
 
   private:
-    bool contains(const LaneEntry& wanted) const;
-    const std::vector<LaneEntry>& stored_form(const Row& row);
+    bool contains(const TreeEntry& wanted) const;
+    const std::vector<TreeEntry>& stored_form(const Row& row);
 
     Index& index_;
     RowEntries entries_;

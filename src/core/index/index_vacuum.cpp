@@ -7,7 +7,7 @@ namespace simjoin::index {
 namespace {
 
 bool has_postings(const Tree& postings, WordId id) {
-    const KeyRange keys = word_keys(kPostingLane, id);
+    const KeyRange keys = word_keys(kPostingTree, id);
     bool is_found = false;
     for (LeafCursor cursor(postings, {&keys, 1}); !is_found && cursor.next();) {
         for_each_list(cursor.leaf(), word_tag(id, 0), word_tag(id, kMostWordsCounted),
@@ -24,7 +24,7 @@ bool prune_next_leaf(const Index& index, const Tree& vocabulary, LeafCursor& cur
     if (!cursor.next()) {
         return false;
     }
-    const Tree postings = index.tree(kPostingLane);
+    const Tree postings = index.tree(kPostingTree);
     std::vector<Item> kept;
     std::vector<char32_t> scratch;
     for (size_t i = 0; i < cursor.leaf().count(); ++i) {
@@ -44,7 +44,7 @@ bool prune_next_leaf(const Index& index, const Tree& vocabulary, LeafCursor& cur
 }
 
 uint32_t prune_vocabulary(const Index& index, VacuumHost& host) {
-    const Tree vocabulary = index.tree(kVocabularyLane);
+    const Tree vocabulary = index.tree(kVocabularyTree);
     LeafCursor cursor(vocabulary, {&kAllKeys, 1}, LeafCursor::Access::Write);
     uint64_t removed = 0;
     while (prune_next_leaf(index, vocabulary, cursor, removed)) {
@@ -58,19 +58,19 @@ uint32_t prune_vocabulary(const Index& index, VacuumHost& host) {
 VacuumReport vacuum_index(const Index& index, VacuumHost& host) {
     VacuumReport report;
     bool has_removed = false;
-    for (Lane lane = 0; lane < index.lane_count(); ++lane) {
-        if (index.is_vocabulary(lane)) {
+    for (TreeId tree_id = 0; tree_id < index.tree_count(); ++tree_id) {
+        if (index.is_vocabulary(tree_id)) {
             continue;
         }
-        const VacuumCounts counts = remove_dead_entries(index.tree(lane), host);
+        const VacuumCounts counts = remove_dead_entries(index.tree(tree_id), host);
         // Between them, these hold one entry for each row.
-        if (lane != kPostingLane && lane <= kFirstSegmentLane) {
+        if (tree_id != kPostingTree && tree_id <= kFirstSegmentTree) {
             report.rows.kept += counts.kept;
             report.rows.removed += counts.removed;
         }
         if (counts.removed > 0) {
             has_removed = true;
-            report.freed_pages += merge_sparse_nodes(index.tree(lane), host);
+            report.freed_pages += merge_sparse_nodes(index.tree(tree_id), host);
         }
     }
     if (has_removed && index.meta().kind == ValueKind::Words) {

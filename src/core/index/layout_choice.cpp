@@ -24,17 +24,17 @@ std::u32string copy_of(Chars text) {
 }
 
 // Crowds are judged at the commonest threshold.
-std::vector<Shelf::Part> usual_parts(const Index& index, const Shelf& shelf) {
+std::vector<Shelf::KeyedSegment> usual_segments(const Index& index, const Shelf& shelf) {
     const uint32_t edits = std::min<uint32_t>(index.meta().max_edits, 2);
-    std::vector<Shelf::Part> parts;
+    std::vector<Shelf::KeyedSegment> segments;
     for (uint32_t i = 0; i <= edits; ++i) {
-        parts.push_back(shelf.part(edits, i));
+        segments.push_back(shelf.segment(edits, i));
     }
-    return parts;
+    return segments;
 }
 
-KeyRange crowd_of(const Shelf& shelf, const Shelf::Part& part, Chars text) {
-    return shelf.keys(part, text.substr(part.segment.start, part.segment.length));
+KeyRange crowd_of(const Shelf& shelf, const Shelf::KeyedSegment& keyed, Chars text) {
+    return shelf.keys(keyed, text.substr(keyed.segment.start, keyed.segment.length));
 }
 
 template <typename Feature>
@@ -47,16 +47,16 @@ double pairs_sharing(const Texts& texts, Feature feature) {
 
 double crowding(const Index& index, const Shelf& shelf, const Texts& texts) {
     double pairs = 0;
-    for (const Shelf::Part& part : usual_parts(index, shelf)) {
+    for (const Shelf::KeyedSegment& keyed : usual_segments(index, shelf)) {
         pairs += pairs_sharing(texts, [&](const std::u32string& text) {
-            return crowd_of(shelf, part, Chars(text)).first;
+            return crowd_of(shelf, keyed, Chars(text)).first;
         });
     }
     return pairs;
 }
 
-// A character tells by how much it lowers the chance that two strings agree, given that they agree
-// in the two characters before it. Where few pairs do, its own frequencies stand in.
+// A position's information is -log2 of the chance that two strings agree there, given that they
+// agree in the two before it. Where few pairs do, the position's own frequencies are used.
 void weigh_positions(const Texts& texts, Layout& layout) {
     constexpr uint32_t kContext = 2;
     constexpr double kPriorPairs = 32;
@@ -81,8 +81,8 @@ void weigh_positions(const Texts& texts, Layout& layout) {
     }
 }
 
-// Notes the characters that two strings in three have. Returns whether the shelf wastes its keys
-// on several of them.
+// Fills the stem with the characters that two thirds of the strings share. Returns whether the
+// shelf's keys are wasted on several of those.
 bool find_stem(const Shelf& shelf, const Texts& texts, Layout& layout) {
     constexpr uint32_t kLeastWasted = 4;
     uint32_t wasted = 0;
@@ -113,7 +113,7 @@ bool try_layout(Index& index, const Shelf& shelf, const Texts& texts, Layout lay
     }
     weigh_positions(texts, layout);
     const Shelf trial(index.meta().max_edits, shelf.length(), 1, &layout);
-    // The addend covers what is mere chance, and the search of one more shelf.
+    // The added term allows for crowds that arise by chance, and for searching one more shelf.
     const double after = crowding(index, trial, texts) + static_cast<double>(texts.size()) / 4;
     if (kClearGain * after > crowding(index, shelf, texts)) {
         return false;
@@ -133,9 +133,9 @@ bool try_crowd(Index& index, const Shelf& shelf, const Texts& texts) {
 
 Texts largest_crowd(const Index& index, const Shelf& shelf, const Texts& texts) {
     std::map<Key, Texts> crowds;
-    for (const Shelf::Part& part : usual_parts(index, shelf)) {
+    for (const Shelf::KeyedSegment& keyed : usual_segments(index, shelf)) {
         for (const std::u32string& text : texts) {
-            crowds[crowd_of(shelf, part, Chars(text)).first].push_back(text);
+            crowds[crowd_of(shelf, keyed, Chars(text)).first].push_back(text);
         }
     }
     return std::ranges::max_element(crowds, {},
@@ -146,7 +146,7 @@ Texts largest_crowd(const Index& index, const Shelf& shelf, const Texts& texts) 
 // One string from each of some random leaves, since those of one leaf are alike.
 Texts draw_sample(Index& index, Scope scope, const Shelf& shelf, KeyRange plain, size_t draws,
                   uint64_t luck) {
-    const Tree tree = index.tree(lane_of(plain));
+    const Tree tree = index.tree(tree_of(plain));
     const KeyRange keys = scope.keys(plain);
     std::map<RowId, std::u32string> drawn;
     std::vector<char32_t> scratch;
@@ -220,14 +220,14 @@ void add_layout_if_due(Index& index, Scope scope, Chars text, uint64_t luck) {
         return;
     }
     const auto leaves_of = [&](KeyRange keys) {
-        return index.tree(lane_of(keys)).estimate_leaves(scope.keys(keys));
+        return index.tree(tree_of(keys)).estimate_leaves(scope.keys(keys));
     };
     const Shelf shelf = index.shelves().best_for(text);
     const double shelf_leaves = leaves_of(shelf.all_keys());
     KeyRange crowd{};
     double crowd_leaves = 0;
-    for (const Shelf::Part& part : usual_parts(index, shelf)) {
-        if (const KeyRange keys = crowd_of(shelf, part, text); leaves_of(keys) > crowd_leaves) {
+    for (const Shelf::KeyedSegment& keyed : usual_segments(index, shelf)) {
+        if (const KeyRange keys = crowd_of(shelf, keyed, text); leaves_of(keys) > crowd_leaves) {
             crowd = keys;
             crowd_leaves = leaves_of(keys);
         }

@@ -1,7 +1,7 @@
 // When an index adds a shelf, and with what layout.
 //
-// Strings that share most of their characters crowd into a few keys of some lane. A layout weighs
-// each position by how much it tells in a sample, and is adopted only if that thins the crowds of
+// Strings that share most of their characters crowd into a few keys of some tree. A layout weighs
+// each position by its information in a sample, and is adopted only if that thins the crowds of
 // the sample several times over. It is learnt either from a whole shelf, and then takes that
 // shelf's place for new strings, or from one crowd in it, and then takes only the strings that
 // look like that crowd. Nothing is ever moved.
@@ -32,8 +32,8 @@ class ShortSample {
     std::array<OfLength, Layout::kMaxLength + 1> lengths_;
 };
 
-// For an insert that has made the first segment lane grow. It looks at a sample only so often that
-// its cost follows the logarithm of a crowd's size; `luck` is any number that varies.
+// For an insert that has made the first segment tree grow. The larger a crowd, the more seldom it
+// takes a sample. `luck` is any number that varies.
 void add_layout_if_due(Index& index, Scope scope, Chars text, uint64_t luck);
 
 }  // namespace simjoin::index

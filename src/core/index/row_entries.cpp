@@ -17,7 +17,7 @@ uint64_t posting_signature(Chars text, const Meta& meta) {
     return meta.signature_width == 2 ? pair_counts(text) : character_counts(text);
 }
 
-const std::vector<LaneEntry>& RowEntries::of(const Row& row) {
+const std::vector<TreeEntry>& RowEntries::of(const Row& row) {
     const Meta& meta = index_.meta();
     const bool is_string = meta.kind == ValueKind::Strings;
     const Value& value = row.value;
@@ -32,35 +32,35 @@ const std::vector<LaneEntry>& RowEntries::of(const Row& row) {
     }
     start(row);
     if (value) {
-        add_value(kPostedLane, row.id, *value);
+        add_value(kPostedTree, row.id, *value);
         is_string ? add_pivotal_prefix(row.id, *value) : add_set_postings(row.id, *value);
     } else {
-        add(kNullLane, encode_bare(0, row.id, buffer_));
+        add(kNullTree, encode_bare(0, row.id, buffer_));
     }
     return finish();
 }
 
-const std::vector<LaneEntry>& RowEntries::unposted(const Row& row) {
+const std::vector<TreeEntry>& RowEntries::unposted(const Row& row) {
     start(row);
-    add_value(kUnpostedLane, row.id, *row.value);
+    add_value(kUnpostedTree, row.id, *row.value);
     return finish();
 }
 
-const std::vector<LaneEntry>& RowEntries::on_shelf(const Row& row, uint32_t shelf) {
+const std::vector<TreeEntry>& RowEntries::on_shelf(const Row& row, uint32_t shelf) {
     start(row);
     const Chars text = *row.value;
     const Entry entry =
         SegmentEntry::encode(row.id, segment_signature(text, text.size()), text, shelf, buffer_);
-    for (Lane lane = kFirstSegmentLane; lane < index_.lane_count(); ++lane) {
-        add(lane, entry);
+    for (TreeId tree_id = kFirstSegmentTree; tree_id < index_.tree_count(); ++tree_id) {
+        add(tree_id, entry);
     }
     return finish();
 }
 
-const std::vector<LaneEntry>& RowEntries::as_grams(const Row& row) {
+const std::vector<TreeEntry>& RowEntries::as_grams(const Row& row) {
     start(row);
     const Chars text = *row.value;
-    add(kStartLane, encode_bare(start_tag(text), row.id, buffer_));
+    add(kStartTree, encode_bare(start_tag(text), row.id, buffer_));
     tags_.resize(text.size());
     for (uint32_t place = 0; place < text.size(); ++place) {
         tags_[place] = gram_tag(text, place);
@@ -70,9 +70,9 @@ const std::vector<LaneEntry>& RowEntries::as_grams(const Row& row) {
 }
 
 // The postings come before the vocabulary, which a vacuum relies on.
-const std::vector<LaneEntry>& RowEntries::as_words(const Row& row) {
+const std::vector<TreeEntry>& RowEntries::as_words(const Row& row) {
     start(row);
-    add(kStartLane, encode_bare(word_tag(every_row_id(scope_), 0), row.id, buffer_));
+    add(kStartTree, encode_bare(word_tag(every_row_id(scope_), 0), row.id, buffer_));
     const uint32_t count = count_words(*row.value);
     InterruptPacer pacer;
     tags_.clear();
@@ -85,7 +85,7 @@ const std::vector<LaneEntry>& RowEntries::as_words(const Row& row) {
     });
     add_postings(row.id);
     for_each_word(*row.value, [&](Chars word) {
-        add(kVocabularyLane, VocabularyEntry::encode(stored_word(word), scope_, buffer_));
+        add(kVocabularyTree, VocabularyEntry::encode(stored_word(word), scope_, buffer_));
         pacer.spend();
     });
     return finish();
@@ -95,7 +95,7 @@ void RowEntries::add_postings(RowId row) {
     sort_distinct(tags_);
     InterruptPacer pacer;
     for (const uint64_t tag : tags_) {
-        add(kPostingLane, encode_bare(tag, row, buffer_));
+        add(kPostingTree, encode_bare(tag, row, buffer_));
         pacer.spend();
     }
 }
@@ -106,11 +106,11 @@ void RowEntries::insert(const Row& row) {
                       (meta.kind == ValueKind::Strings && row.value->size() >= meta.long_from()))) {
         index_.refresh();
     }
-    for (const auto& [lane, entry] : of(row)) {
-        const bool has_grown = insert_entry(index_.tree(lane), entry);
-        if (has_grown && lane == kUnpostedLane && holds_values(meta.kind)) {
+    for (const auto& [tree_id, entry] : of(row)) {
+        const bool has_grown = insert_entry(index_.tree(tree_id), entry);
+        if (has_grown && tree_id == kUnpostedTree && holds_values(meta.kind)) {
             index_.train_if_due(entry);
-        } else if (has_grown && lane == kFirstSegmentLane) {
+        } else if (has_grown && tree_id == kFirstSegmentTree) {
             add_layout_if_due(index_, scope_, *row.value, row.id);
         }
     }
@@ -123,32 +123,34 @@ void RowEntries::start(const Row& row) {
 }
 
 // Only the payload's size is good until finish(), as payloads_ may move.
-void RowEntries::add(Lane lane, const Entry& entry) {
+void RowEntries::add(TreeId tree_id, const Entry& entry) {
     const size_t start = payloads_.size();
     payloads_ += entry.payload;
-    if (!index_.holds_postings(lane)) {
+    if (!index_.holds_postings(tree_id)) {
         payloads_ += scope_.suffix();
     }
-    entries_.push_back({lane, {entry.tag, std::string_view(payloads_).substr(start)}});
+    entries_.push_back({tree_id, {entry.tag, std::string_view(payloads_).substr(start)}});
 }
 
-const std::vector<LaneEntry>& RowEntries::finish() {
+const std::vector<TreeEntry>& RowEntries::finish() {
     const char* payload = payloads_.data();
     // The id of a word has its group already.
     const bool mixes_group = index_.meta().kind != ValueKind::Words;
-    for (auto& [lane, entry] : entries_) {
-        entry = {mixes_group && index_.holds_postings(lane) ? scope_.posting(entry.tag) : entry.tag,
-                 {payload, entry.payload.size()}};
+    for (auto& [tree_id, entry] : entries_) {
+        entry = {
+            mixes_group && index_.holds_postings(tree_id) ? scope_.posting(entry.tag) : entry.tag,
+            {payload, entry.payload.size()}};
         payload += entry.payload.size();
     }
     return entries_;
 }
 
-void RowEntries::add_value(Lane lane, RowId row, Chars value) {
+void RowEntries::add_value(TreeId tree_id, RowId row, Chars value) {
     const bool is_string = index_.meta().kind == ValueKind::Strings;
-    add(lane, ValueEntry::encode(row, is_string ? character_counts(value) : token_parities(value),
-                                 value, is_string ? StoredString::width_log_for(value) : 2,
-                                 scope_.suffix().size(), buffer_));
+    add(tree_id,
+        ValueEntry::encode(row, is_string ? character_counts(value) : token_parities(value), value,
+                           is_string ? StoredString::width_log_for(value) : 2,
+                           scope_.suffix().size(), buffer_));
 }
 
 void RowEntries::add_pivotal_prefix(RowId row, Chars text) {
@@ -163,7 +165,7 @@ void RowEntries::add_pivotal_prefix(RowId row, Chars text) {
         posting.role = gram.is_pivot() ? Posting::Role::Primary : Posting::Role::Secondary;
         posting.position = gram.position;
         posting.pivot_number = gram.pivot_number;
-        add(kPostingLane, posting.encode(buffer_));
+        add(kPostingTree, posting.encode(buffer_));
     }
 }
 
@@ -175,12 +177,12 @@ void RowEntries::add_set_postings(RowId row, Chars set) {
         postings_.push_back(
             {token, role, set.size(), row, signature, static_cast<uint16_t>(position)});
     };
-    if (layout.is_partitioned(set.size())) {
-        layout.partition(set, SetLayout::group_of(set.size()), parts_);
-        for (const SetPart& part : parts_) {
-            post(part.token(), Posting::Role::Primary, 0);
-            for (const Token element : part.tokens) {
-                post(part.token_without(element), Posting::Role::Secondary, 0);
+    if (layout.is_segmented(set.size())) {
+        layout.cut(set, SetLayout::group_of(set.size()), segments_);
+        for (const SetSegment& segment : segments_) {
+            post(segment.token(), Posting::Role::Primary, 0);
+            for (const Token element : segment.tokens) {
+                post(segment.token_without(element), Posting::Role::Secondary, 0);
             }
         }
     } else if (set.size() > 0) {
@@ -195,8 +197,8 @@ void RowEntries::add_set_postings(RowId row, Chars set) {
                       [](const Posting& p) { return std::tuple(p.token, p.role, p.position); });
     for (const Posting& posting : postings_) {
         const Entry entry = posting.encode(buffer_);
-        if (entries_.back().lane != kPostingLane || entries_.back().entry.tag != entry.tag) {
-            add(kPostingLane, entry);
+        if (entries_.back().tree_id != kPostingTree || entries_.back().entry.tag != entry.tag) {
+            add(kPostingTree, entry);
         }
     }
 }

@@ -20,8 +20,8 @@ struct Row {
     Group group = 0;
 };
 
-struct LaneEntry {
-    Lane lane;
+struct TreeEntry {
+    TreeId tree_id;
     Entry entry;
 };
 
@@ -33,34 +33,34 @@ class RowEntries {
     explicit RowEntries(Index& index) : index_(index) {}
 
     // The results last until the next call.
-    const std::vector<LaneEntry>& of(const Row& row);
+    const std::vector<TreeEntry>& of(const Row& row);
 
     // What it may have stored for the row earlier: before it was trained, or on another shelf.
-    const std::vector<LaneEntry>& unposted(const Row& row);
-    const std::vector<LaneEntry>& on_shelf(const Row& row, uint32_t shelf);
+    const std::vector<TreeEntry>& unposted(const Row& row);
+    const std::vector<TreeEntry>& on_shelf(const Row& row, uint32_t shelf);
 
     void insert(const Row& row);
 
   private:
     void start(const Row& row);
-    void add(Lane lane, const Entry& entry);
-    const std::vector<LaneEntry>& finish();
+    void add(TreeId tree_id, const Entry& entry);
+    const std::vector<TreeEntry>& finish();
 
-    const std::vector<LaneEntry>& as_grams(const Row& row);
-    const std::vector<LaneEntry>& as_words(const Row& row);
+    const std::vector<TreeEntry>& as_grams(const Row& row);
+    const std::vector<TreeEntry>& as_words(const Row& row);
     void add_postings(RowId row);
-    void add_value(Lane lane, RowId row, Chars value);
+    void add_value(TreeId tree_id, RowId row, Chars value);
     void add_pivotal_prefix(RowId row, Chars text);
     void add_set_postings(RowId row, Chars set);
 
     Index& index_;
     Scope scope_;
-    std::vector<LaneEntry> entries_;
+    std::vector<TreeEntry> entries_;
     std::string payloads_;
     std::string buffer_;
     PivotalPrefix prefix_;
     std::vector<uint64_t> ranks_;
-    std::vector<SetPart> parts_;
+    std::vector<SetSegment> segments_;
     std::vector<Posting> postings_;
     std::vector<uint64_t> tags_;
 };

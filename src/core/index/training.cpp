@@ -14,7 +14,7 @@ namespace {
 // So that one huge string does not become the whole sample.
 constexpr uint32_t kMaxSampledLength = 4096;
 
-// The bits that one character tells: -log2 of the chance that two of them are equal.
+// The information in one character: -log2 of the chance that two of them are equal.
 double bits_per_character(const Sample& sample) {
     constexpr size_t kClasses = 4096;
     std::vector<double> counts(kClasses);
@@ -60,13 +60,13 @@ SetScheme choose_set_scheme(const Sample& sample, const Meta& meta, const TokenO
     constexpr double kClearWin = 8;
     const SetLayout layout(meta);
     std::vector<Token> prefix_tokens;
-    std::vector<Token> part_tokens;
+    std::vector<Token> segment_tokens;
     std::vector<uint64_t> ranks;
-    std::vector<SetPart> parts;
+    std::vector<SetSegment> segments;
     size_t row = 0;
     for (; row < sample.rows() && prefix_tokens.size() < kMaxTokens; ++row) {
         const Chars set = sample[row];
-        if (set.size() < kLeastPartitionedSize) {
+        if (set.size() < kLeastSegmentedSize) {
             continue;
         }
         rarest_ranks(set, static_cast<uint32_t>((1 - meta.min_score) * set.size()) + 1, order,
@@ -74,20 +74,20 @@ SetScheme choose_set_scheme(const Sample& sample, const Meta& meta, const TokenO
         for (const uint64_t rank : ranks) {
             prefix_tokens.push_back(TokenOrder::token_of(rank));
         }
-        layout.partition(set, SetLayout::group_of(set.size()), parts);
-        for (const SetPart& part : parts) {
-            // A search passes over the parts that are nearly empty.
-            if (part.tokens.size() >= 2) {
-                part_tokens.push_back(part.token());
+        layout.cut(set, SetLayout::group_of(set.size()), segments);
+        for (const SetSegment& segment : segments) {
+            // A search passes over the segments that are nearly empty.
+            if (segment.tokens.size() >= 2) {
+                segment_tokens.push_back(segment.token());
             }
         }
     }
     const double row_pairs = static_cast<double>(row) * static_cast<double>(row - 1) / 2;
     paced_sort(prefix_tokens);
-    paced_sort(part_tokens);
+    paced_sort(segment_tokens);
     const double by_prefix = equal_pairs(prefix_tokens);
     return by_prefix >
-                   std::max(kTolerableMeetings * row_pairs, kClearWin * equal_pairs(part_tokens))
+                   std::max(kTolerableMeetings * row_pairs, kClearWin * equal_pairs(segment_tokens))
                ? SetScheme::Partitions
                : SetScheme::Prefixes;
 }
@@ -144,6 +144,7 @@ Chars Sample::operator[](size_t row) const {
 }
 
 TokenOrder learn(const Sample& sample, Meta& meta) {
+    SIMJOIN_ASSERT(sample.rows() > 0);
     meta.is_trained = 1;
     meta.sample_rows = static_cast<uint32_t>(sample.rows());
     if (meta.kind == ValueKind::Strings) {

@@ -23,7 +23,7 @@ class Sample {
 
     bool is_full() const { return characters_.size() >= capacity_; }
     size_t rows() const { return ends_.size(); }
-    // Roughly what the values would take in the unposted lane.
+    // Roughly what the values would take in the unposted tree.
     size_t stored_bytes() const;
 
     Chars operator[](size_t row) const;
@@ -46,7 +46,7 @@ double equal_pairs(const std::vector<T>& sorted) {
     return pairs;
 }
 
-// Fills in what `meta` has left open, all but where the order is stored. The sample has a row.
+// Fills in what `meta` has left open, all but where the order is stored.
 TokenOrder learn(const Sample& sample, Meta& meta);
 
 }  // namespace simjoin::index

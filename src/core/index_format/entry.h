@@ -1,4 +1,4 @@
-// The lanes of an index, and the entries that each holds. See docs/index-format.md.
+// The trees of an index, and the entries that each holds. See docs/index-format.md.
 #pragma once
 
 #include <algorithm>
@@ -13,31 +13,32 @@ namespace simjoin::index {
 
 using namespace tree;
 
-constexpr Lane kNullLane = 0;
-constexpr Lane kPostedLane = 1;    // long strings and sets that have postings
-constexpr Lane kUnpostedLane = 2;  // those that have none, and that every search therefore scans
-constexpr Lane kPostingLane = 3;
-constexpr Lane kFirstSegmentLane = 4;  // short strings, once in each of max_edits + 1 lanes
-// An index of parts has packed postings in two of those lanes instead; see grams.h.
-constexpr Lane kStartLane = kPostedLane;
-constexpr Lane kGramLane = kPostingLane;
+constexpr TreeId kNullTree = 0;
+constexpr TreeId kPostedTree = 1;    // long strings and sets that have postings
+constexpr TreeId kUnpostedTree = 2;  // those that have none, and that every search therefore scans
+constexpr TreeId kPostingTree = 3;
+constexpr TreeId kFirstSegmentTree = 4;  // short strings, once in each of max_edits + 1 trees
+// An index of parts has packed postings in two of those trees instead; see grams.h.
+constexpr TreeId kStartTree = kPostedTree;
+constexpr TreeId kGramTree = kPostingTree;
 // So has an index of words, which keeps its vocabulary between them; see words.h.
-constexpr Lane kVocabularyLane = kUnpostedLane;
+constexpr TreeId kVocabularyTree = kUnpostedTree;
 
-// Every key starts with its lane, so that one sort orders a whole index.
-constexpr int kLaneShift = 58;
-constexpr Key lane_key(Lane lane) {
-    return Key{lane} << kLaneShift;
+// Every key starts with its tree, so that one sort orders a whole index.
+constexpr int kTreeShift = 58;
+constexpr Key tree_key(TreeId tree_id) {
+    return Key{tree_id} << kTreeShift;
 }
-constexpr Lane lane_of(KeyRange keys) {
-    return static_cast<Lane>(keys.first >> kLaneShift);
+constexpr TreeId tree_of(KeyRange keys) {
+    return static_cast<TreeId>(keys.first >> kTreeShift);
 }
-constexpr KeyRange lane_keys(Lane lane) {
-    return {lane_key(lane), lane_key(lane + 1) - 1};
+constexpr KeyRange tree_keys(TreeId tree_id) {
+    return {tree_key(tree_id), tree_key(tree_id + 1) - 1};
 }
 
-// A hash of a gram, of a set's element or of a part of a set. Filters take equal tokens for equal
-// things, which can only add candidates. A set is passed around as the Chars of its sorted tokens.
+// A hash of a gram, of a set's element or of a segment of a set. Filters take equal tokens for
+// equal things, which can only add candidates. A set is passed around as the Chars of its sorted
+// tokens.
 using Token = char32_t;
 constexpr int kTokenBits = 30;
 constexpr int kSizeBits = 20;
@@ -89,12 +90,12 @@ struct SegmentEntry {
     }
 
   private:
-    // In place of a width, it says that a byte with the shelf and the width comes before the
-    // string.
+    // No width has this number. It marks a string on a learnt shelf, which has one more byte in
+    // front, with the shelf's number and the real width.
     static constexpr uint32_t kShelved = 3;
 };
 
-// A long string or a set: whole if it fits, and otherwise a sample of it.
+// A long string or a set: whole if it fits, and otherwise its beginning, for training.
 struct ValueEntry {
     static constexpr size_t kFixedSize = kRowIdSize + sizeof(uint32_t) + sizeof(uint64_t);
     static constexpr size_t kMaxDataSize = kMaxPayloadSize - kFixedSize;
@@ -123,22 +124,22 @@ struct ValueEntry {
                 {entry.payload.substr(kFixedSize), std::min(shape >> kSizeBits, 2U)}};
     }
 
-    static constexpr Key key(Lane lane, uint32_t size, RowId row) {
-        return lane_key(lane) | Key{size} << kRowBits | row >> (48 - kRowBits);
+    static constexpr Key key(TreeId tree_id, uint32_t size, RowId row) {
+        return tree_key(tree_id) | Key{size} << kRowBits | row >> (48 - kRowBits);
     }
-    static constexpr KeyRange keys(Lane lane, SizeRange sizes) {
-        return {key(lane, sizes.min, 0), key(lane, sizes.max + 1, 0) - 1};
+    static constexpr KeyRange keys(TreeId tree_id, SizeRange sizes) {
+        return {key(tree_id, sizes.min, 0), key(tree_id, sizes.max + 1, 0) - 1};
     }
 
   private:
-    static constexpr int kRowBits = kLaneShift - kSizeBits;
+    static constexpr int kRowBits = kTreeShift - kSizeBits;
 };
 
 // Says that a row has a token.
 struct Posting {
     static constexpr uint16_t kAnywhere = UINT16_MAX;
 
-    // Pivots and whole parts are primary; other prefix grams and 1-deletions are secondary.
+    // Pivots and whole segments are primary; other prefix grams and 1-deletions are secondary.
     enum class Role : uint8_t { Primary, Secondary };
 
     Token token = 0;
@@ -171,8 +172,8 @@ struct Posting {
         return (uint64_t{token} << 1 | static_cast<uint64_t>(role)) << kSizeBits | size;
     }
     static constexpr KeyRange keys(Token token, Role role, SizeRange sizes) {
-        return {lane_key(kPostingLane) | tag(token, role, sizes.min),
-                lane_key(kPostingLane) | tag(token, role, sizes.max)};
+        return {tree_key(kPostingTree) | tag(token, role, sizes.min),
+                tree_key(kPostingTree) | tag(token, role, sizes.max)};
     }
 
   private:

@@ -2,8 +2,8 @@
 //
 // A string has a gram at each of its characters, padded at the end. A tag has the gram's characters
 // from its high bits down, and then its place. So the rows that have some one, two or three
-// characters in a row are a range of tags, and those that have them near the start are a part of
-// it. A string also has one posting for its start, through which the rows can be listed.
+// characters in a row are a range of tags, and those that have them near the start are some of
+// that range. A string also has one posting for its start, through which the rows can be listed.
 //
 // Characters are cut to a few bits, which can only add candidates.
 #pragma once
@@ -15,8 +15,8 @@ namespace simjoin::index {
 constexpr uint32_t kGramLength = 3;
 constexpr uint32_t kStartLength = 2;
 
-// It stands for all later places too. Each further one would shorten the lists, and widen their
-// gaps.
+// It stands for all later places too. More places would make the lists shorter and sparser, and so
+// the index larger.
 constexpr uint32_t kLastPlace = 8;
 constexpr int kPlaceBits = 5;
 
@@ -30,9 +30,10 @@ constexpr uint64_t cut_character(char32_t c, int bits) {
     return (c ^ c >> bits ^ uint64_t{c} >> 2 * bits) & ((uint64_t{1} << bits) - 1);
 }
 
-// Of the grams that begin with these one to three characters, at any place. The first character
+// Of the grams that begin with these characters, at any place. The first character
 // has the bits of a token, which are those that a group is mixed into.
 inline TagRange gram_tags(Chars head) {
+    SIMJOIN_ASSERT(head.size() >= 1 && head.size() <= kGramLength);
     int low_bits = kTagBits - kTokenBits;
     uint64_t tag = cut_character(head[0], kTokenBits) << low_bits;
     for (uint32_t i = 1; i < head.size(); ++i) {
@@ -44,8 +45,9 @@ inline TagRange gram_tags(Chars head) {
 
 static_assert(kTokenBits + 8 * (kGramLength - 1) + kPlaceBits == kTagBits);
 
-// Of the starts that begin with these characters, of which there are two at most.
+// Of the starts that begin with these characters.
 inline TagRange start_tags(Chars head) {
+    SIMJOIN_ASSERT(head.size() <= kStartLength);
     constexpr int kLowBits = kTagBits - kTokenBits;
     const uint64_t tag = (head.size() > 0 ? cut_character(head[0], kLowBits - 8) << 8 : 0) |
                          (head.size() > 1 ? cut_character(head[1], 8) : 0);

@@ -16,6 +16,7 @@ uint32_t position_of(uint64_t ranked) {
 }  // namespace
 
 void PivotalPrefix::assign(Chars text, uint32_t q, uint32_t edits, const TokenOrder& order) {
+    SIMJOIN_ASSERT(text.size() >= q * (edits + 1));
     ranked_.clear();
     for_each_gram(text, q, [&](Token token, uint32_t position) {
         ranked_.push_back(order.rank(token) << kSizeBits | position);

@@ -48,7 +48,6 @@ struct PrefixGram {
 
 class PivotalPrefix {
   public:
-    // The text must have q * (edits + 1) characters or more.
     void assign(Chars text, uint32_t q, uint32_t edits, const TokenOrder& order);
 
     // Rarest first.

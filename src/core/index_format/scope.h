@@ -14,7 +14,7 @@ namespace simjoin::index {
 
 using Group = uint32_t;
 
-// The part of an index that a search or an insert is concerned with.
+// The groups that a search or an insert is concerned with.
 class Scope {
   public:
     // An index without groups.
@@ -29,7 +29,7 @@ class Scope {
 
     bool is_grouped() const { return is_grouped_; }
 
-    // Keys then narrow nothing down, and postings are of no use.
+    // Whether it is all groups. No range of keys can then be searched, and postings are of no use.
     bool spans_groups() const { return is_grouped_ && !group_; }
 
     bool owns(const Entry& entry) const { return !group_ || stored_group(entry) == *group_; }
@@ -43,33 +43,36 @@ class Scope {
         return entry;
     }
 
-    // Covers the scope's entries with these plain keys, which are all of one lane.
+    // Covers the scope's entries with these plain keys.
     KeyRange keys(KeyRange plain) const {
-        return spans_groups() ? lane_keys(lane_of(plain))
+        SIMJOIN_ASSERT(plain.first >> kTreeShift == plain.last >> kTreeShift);
+        return spans_groups() ? tree_keys(tree_of(plain))
                               : KeyRange{key(plain.first), key(plain.last)};
     }
-
-    // The rest is not for a scope that spans groups.
 
     Group group() const {
         SIMJOIN_ASSERT(!spans_groups());
         return group_.value_or(0);
     }
 
-    std::string_view suffix() const { return group_ ? bytes_of(*group_) : std::string_view(); }
+    std::string_view suffix() const {
+        SIMJOIN_ASSERT(!spans_groups());
+        return group_ ? bytes_of(*group_) : std::string_view();
+    }
 
     Key key(Key plain) const {
-        constexpr Key kWithinLane = lane_key(1) - 1;
+        SIMJOIN_ASSERT(!spans_groups());
+        constexpr Key kWithinTree = tree_key(1) - 1;
         return !group_ ? plain
-                       : (plain & ~kWithinLane) |
-                             Key{*group_ >> (32 - kKeyBits)} << (kLaneShift - kKeyBits) |
-                             (plain & kWithinLane) >> kKeyBits;
+                       : (plain & ~kWithinTree) |
+                             Key{*group_ >> (32 - kKeyBits)} << (kTreeShift - kKeyBits) |
+                             (plain & kWithinTree) >> kKeyBits;
     }
 
     // A shortened key has room for 18 bits of the row, and takes the lowest of its table block.
-    Key value_key(Lane lane, uint32_t size, RowId row) const {
+    Key value_key(TreeId tree_id, uint32_t size, RowId row) const {
         constexpr RowId kRowMask = (RowId{1} << 48) - 1;
-        return key(ValueEntry::key(lane, size, group_ ? row << 14 & kRowMask : row));
+        return key(ValueEntry::key(tree_id, size, group_ ? row << 14 & kRowMask : row));
     }
 
     // Turns the tag, or the key, of a plain posting into the group's.

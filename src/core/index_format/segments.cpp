@@ -11,7 +11,7 @@ namespace {
 
 constexpr uint32_t kCharacterBits = 48;
 constexpr uint32_t kFirstLearntId = Shelf::kIds / 2;
-static_assert(Shelf::kIds == 1U << (kLaneShift - kCharacterBits));
+static_assert(Shelf::kIds == 1U << (kTreeShift - kCharacterBits));
 static_assert(kMaxShortLength < kFirstLearntId);
 static_assert((Layout::kMaxLength + 1) * Shelf::kMaxOfALength <= Shelf::kIds - kFirstLearntId);
 
@@ -25,7 +25,8 @@ KeyField even_field(uint32_t c, uint32_t bits) {
     return {bits, (c ^ c >> 8 ^ c >> 16) & ((1U << bits) - 1)};
 }
 
-// Two bits more than it tells keep most characters apart, and neighbours such as digits wholly.
+// A character gets two bits more than the information in its position. That keeps most characters
+// apart, and all of a run such as the digits.
 KeyField weighted_field(uint32_t c, uint32_t weight) {
     const uint32_t bits = std::max(3U, weight / Layout::kWeightOfABit + 2);
     return weight == 0 ? KeyField{} : KeyField{bits, c * 0x9e3779b1U >> (32 - std::min(bits, 32U))};
@@ -85,31 +86,32 @@ uint32_t Shelf::cut(uint32_t start, uint32_t some, uint32_t all) const {
     return position;
 }
 
-Key Shelf::key(Lane lane, Chars text) const {
-    const uint32_t start = reads_backwards(lane) ? 0 : lane_start(lane - kFirstSegmentLane);
-    return keys({lane, {start, length_ - start}}, text.substr(start, length_ - start)).first;
+Key Shelf::key(TreeId tree_id, Chars text) const {
+    const uint32_t start = reads_backwards(tree_id) ? 0 : sort_start(tree_id - kFirstSegmentTree);
+    return keys({tree_id, {start, length_ - start}}, text.substr(start, length_ - start)).first;
 }
 
-Shelf::Part Shelf::part(uint32_t edits, uint32_t index) const {
+Shelf::KeyedSegment Shelf::segment(uint32_t edits, uint32_t index) const {
+    SIMJOIN_ASSERT(index <= edits && edits <= max_edits_);
     if (edits == 0) {
-        return {kFirstSegmentLane, {0, length_}};
+        return {kFirstSegmentTree, {0, length_}};
     }
-    const auto lane_for = [&](uint32_t part) { return part * (max_edits_ + 1) / (edits + 1); };
-    // The last part is read backwards, so the last two are free to share what is left evenly.
-    const uint32_t last_start = cut(lane_start(lane_for(edits - 1)), 1, 2);
+    const auto tree_for = [&](uint32_t number) { return number * (max_edits_ + 1) / (edits + 1); };
+    // The last segment is read backwards, so the last two are free to share what is left evenly.
+    const uint32_t last_start = cut(sort_start(tree_for(edits - 1)), 1, 2);
     if (index == edits) {
-        return {last_lane(), {last_start, length_ - last_start}};
+        return {last_tree(), {last_start, length_ - last_start}};
     }
-    const uint32_t start = lane_start(lane_for(index));
-    const uint32_t end = index + 1 == edits ? last_start : lane_start(lane_for(index + 1));
-    return {static_cast<Lane>(kFirstSegmentLane + lane_for(index)), {start, end - start}};
+    const uint32_t start = sort_start(tree_for(index));
+    const uint32_t end = index + 1 == edits ? last_start : sort_start(tree_for(index + 1));
+    return {static_cast<TreeId>(kFirstSegmentTree + tree_for(index)), {start, end - start}};
 }
 
-KeyRange Shelf::keys(const Part& part, Chars characters) const {
-    const Key shelf = lane_key(part.lane) | Key{id()} << kCharacterBits;
-    const bool backwards = reads_backwards(part.lane);
+KeyRange Shelf::keys(const KeyedSegment& keyed, Chars characters) const {
+    const Key shelf = tree_key(keyed.tree_id) | Key{id()} << kCharacterBits;
+    const bool backwards = reads_backwards(keyed.tree_id);
     if (layout_ != nullptr) {
-        const uint8_t* weights = layout_->weights.data() + part.segment.start;
+        const uint8_t* weights = layout_->weights.data() + keyed.segment.start;
         return pack_keys(shelf, characters.size(), backwards,
                          [&](uint32_t i) { return weighted_field(characters[i], weights[i]); });
     }
@@ -121,11 +123,11 @@ KeyRange Shelf::keys(const Part& part, Chars characters) const {
     });
 }
 
-double Shelf::share(const Part& part) const {
+double Shelf::share(const KeyedSegment& keyed) const {
     constexpr std::array<double, 4> kShareByLength{1, 1.0 / 12, 1.0 / 100, 1.0 / 600};
     return layout_ == nullptr
-               ? kShareByLength[std::min(part.segment.length, 3U)]
-               : std::exp2(-static_cast<double>(weight_of(part.segment)) / Layout::kWeightOfABit);
+               ? kShareByLength[std::min(keyed.segment.length, 3U)]
+               : std::exp2(-static_cast<double>(weight_of(keyed.segment)) / Layout::kWeightOfABit);
 }
 
 }  // namespace simjoin::index

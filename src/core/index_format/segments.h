@@ -1,12 +1,12 @@
-// Short strings as partition segments (Pass-Join; Li, Deng, Wang and Feng, PVLDB 2011).
+// Short strings as segments (Pass-Join; Li, Deng, Wang and Feng, PVLDB 2011).
 //
-// Each of max_edits + 1 lanes sorts the strings by length, then by their characters from a given
-// start: the first lane reads from the front, the last reads backwards from the end, and the others
+// Each of max_edits + 1 trees sorts the strings by length, then by their characters from a given
+// start: the first tree reads from the front, the last reads backwards from the end, and the others
 // start at the cuts between. A segment is thus a range of keys whatever its length, and a smaller
-// threshold gets fewer, longer segments out of the same lanes.
+// threshold gets fewer, longer segments out of the same trees.
 //
 // The strings of one length that are cut alike make a shelf. Shelf 0 cuts evenly. A further one has
-// a layout, learnt from the data, and cuts into parts that tell equally much. No match is lost
+// a layout, learnt from the data, and cuts into segments with equal information. No match is lost
 // whatever the layout: any disjoint segments will do, a key that passes over some characters only
 // finds more strings, and a search reads every shelf of a length.
 #pragma once
@@ -32,9 +32,9 @@ struct Layout {
     static constexpr uint32_t kWeightOfABit = 8;
 
     uint8_t length = 0;
-    // How much the character at each position tells. Those of weight 0 are left out of keys.
+    // The information in each position. Those of weight 0 are left out of keys.
     std::array<uint8_t, kMaxLength> weights{};
-    // The mark of the character that the strings it is meant for have there, or 0.
+    // Where the strings that the layout is meant for agree, mark_of() their character; else 0.
     std::array<uint8_t, kMaxLength> stem{};
 
     static uint8_t mark_of(char32_t c) { return static_cast<uint8_t>(1 + c % 255); }
@@ -48,9 +48,11 @@ class Shelf {
     static constexpr uint32_t kMaxOfALength = 8;
     static constexpr uint32_t kIds = 1024;
 
-    // Only shelf 0 has no layout. It must outlive the shelf.
+    // The layout must outlive the shelf.
     Shelf(uint32_t max_edits, uint32_t length, uint32_t number = 0, const Layout* layout = nullptr)
-        : max_edits_(max_edits), length_(length), number_(number), layout_(layout) {}
+        : max_edits_(max_edits), length_(length), number_(number), layout_(layout) {
+        SIMJOIN_ASSERT((layout == nullptr) == (number == 0));
+    }
 
     uint32_t length() const { return length_; }
     uint32_t number() const { return number_; }
@@ -58,30 +60,32 @@ class Shelf {
     // Different for each shelf of an index.
     uint32_t id() const;
 
-    Key key(Lane lane, Chars text) const;
+    Key key(TreeId tree_id, Chars text) const;
 
     // Every string of the shelf, once.
-    KeyRange all_keys() const { return keys({kFirstSegmentLane, {0, 0}}, {}); }
+    KeyRange all_keys() const { return keys({kFirstSegmentTree, {0, 0}}, {}); }
 
-    struct Part {
-        Lane lane;
+    // A segment, and the tree that sorts by it.
+    struct KeyedSegment {
+        TreeId tree_id;
         Segment segment;
     };
 
-    // Part `index` of the edits + 1 that a string is cut into, where edits <= max_edits.
-    Part part(uint32_t edits, uint32_t index) const;
+    // Segment `index` of the edits + 1 that a string is cut into.
+    KeyedSegment segment(uint32_t edits, uint32_t index) const;
 
-    // The strings whose part may equal these characters.
-    KeyRange keys(const Part& part, Chars characters) const;
+    // The strings whose segment may equal these characters.
+    KeyRange keys(const KeyedSegment& keyed, Chars characters) const;
 
     // Roughly the share of the shelf's strings that those are.
-    double share(const Part& part) const;
+    double share(const KeyedSegment& keyed) const;
 
   private:
-    Lane last_lane() const { return static_cast<Lane>(kFirstSegmentLane + max_edits_); }
-    bool reads_backwards(Lane lane) const { return max_edits_ > 0 && lane == last_lane(); }
-    uint32_t lane_start(uint32_t number) const { return cut(0, number, max_edits_ + 1); }
-    // The position that `some` of `all` equal shares lead to, of the string from `start` on.
+    TreeId last_tree() const { return static_cast<TreeId>(kFirstSegmentTree + max_edits_); }
+    bool reads_backwards(TreeId tree_id) const { return max_edits_ > 0 && tree_id == last_tree(); }
+    uint32_t sort_start(uint32_t number) const { return cut(0, number, max_edits_ + 1); }
+    // Divides the string from `start` on into `all` equal shares, and tells where the first `some`
+    // end.
     uint32_t cut(uint32_t start, uint32_t some, uint32_t all) const;
     uint32_t weight_of(Segment segment) const;
 

@@ -37,11 +37,11 @@ void rarest_ranks(Chars set, uint32_t count, const TokenOrder& order,
     ranks.resize(std::min(count, set.size()));
 }
 
-Token SetPart::token() const {
+Token SetSegment::token() const {
     return to_token(hash);
 }
 
-Token SetPart::token_without(Token element) const {
+Token SetSegment::token_without(Token element) const {
     return to_token(hash - summand(element));
 }
 
@@ -53,28 +53,28 @@ uint32_t SetLayout::least_overlap(uint32_t size) const {
 }
 
 SizeRange SetLayout::group_of(uint32_t size) {
-    uint32_t first = kLeastPartitionedSize;
+    uint32_t first = kLeastSegmentedSize;
     while (first + first / 4 <= size) {
         first += first / 4;
     }
     return {first, first + first / 4 - 1};
 }
 
-void SetLayout::partition(Chars set, SizeRange group, std::vector<SetPart>& parts) const {
-    // One part more than the elements in which the group's smallest set can differ from a match.
+void SetLayout::cut(Chars set, SizeRange group, std::vector<SetSegment>& segments) const {
+    // One segment more than the elements in which the group's smallest set can differ from a match.
     const uint64_t differences = (kThousand - score_) * group.min / std::max<uint64_t>(score_, 1);
     const uint64_t count = std::min<uint64_t>(differences + 1, group.min);
 
-    // Tokens are hashes in ascending order, so a part is a run of them.
-    parts.clear();
+    // Tokens are hashes in ascending order, so a segment is a run of them.
+    segments.clear();
     uint32_t end = 0;
-    for (uint64_t part = 0; part < count; ++part) {
+    for (uint64_t segment = 0; segment < count; ++segment) {
         const uint32_t start = end;
-        uint64_t hash = mix(uint64_t{group.min} << 32 | part);
-        for (; end < set.size() && set[end] * count >> kTokenBits == part; ++end) {
+        uint64_t hash = mix(uint64_t{group.min} << 32 | segment);
+        for (; end < set.size() && set[end] * count >> kTokenBits == segment; ++end) {
             hash += summand(set[end]);
         }
-        parts.push_back({{set.wide() + start, end - start}, hash});
+        segments.push_back({{set.wide() + start, end - start}, hash});
     }
 }
 

@@ -65,7 +65,7 @@ inline WordId initial_id(Chars word, Scope scope) {
     return word_id(initial, ~word_hash(initial, scope), scope);
 }
 
-// The one posting that each row has in kStartLane, with a count of 0.
+// The one posting that each row has in kStartTree, with a count of 0.
 inline WordId every_row_id(Scope scope) {
     return scope.group();
 }
@@ -74,8 +74,9 @@ constexpr uint64_t word_tag(WordId id, uint32_t word_count) {
     return id << kWordCountBits | std::min(word_count, kMostWordsCounted);
 }
 
-constexpr KeyRange word_keys(Lane lane, WordId id, SizeRange counts = {0, kMostWordsCounted}) {
-    return {lane_key(lane) | word_tag(id, counts.min), lane_key(lane) | word_tag(id, counts.max)};
+constexpr KeyRange word_keys(TreeId tree_id, WordId id, SizeRange counts = {0, kMostWordsCounted}) {
+    return {tree_key(tree_id) | word_tag(id, counts.min),
+            tree_key(tree_id) | word_tag(id, counts.max)};
 }
 
 // A word of the vocabulary, in the form of a short string. Words are ordered by length, so that a
@@ -98,10 +99,10 @@ struct VocabularyEntry {
     static KeyRange keys(uint32_t length, Chars start) {
         constexpr int kCharacterBits = 7;
         constexpr uint32_t kCharacters = 7;
-        constexpr int kLengthShift = kLaneShift - std::bit_width(kLastLength);
+        constexpr int kLengthShift = kTreeShift - std::bit_width(kLastLength);
         constexpr int kCharactersShift = kLengthShift - kCharacters * kCharacterBits;
         const Key first =
-            lane_key(kVocabularyLane) | Key{std::min(length, kLastLength)} << kLengthShift |
+            tree_key(kVocabularyTree) | Key{std::min(length, kLastLength)} << kLengthShift |
             leading_characters(start, kCharacters, kCharacterBits) << kCharactersShift;
         const uint32_t open_bits =
             kLengthShift - std::min(start.size(), kCharacters) * kCharacterBits;

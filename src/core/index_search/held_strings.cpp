@@ -5,8 +5,8 @@
 namespace simjoin::index {
 
 HeldStrings::HeldStrings(const Index& index, const Scope& scope) : scope_(scope) {
-    const KeyRange keys = scope.keys(lane_keys(kFirstSegmentLane));
-    for (LeafCursor cursor(index.tree(kFirstSegmentLane), {&keys, 1}); cursor.next();) {
+    const KeyRange keys = scope.keys(tree_keys(kFirstSegmentTree));
+    for (LeafCursor cursor(index.tree(kFirstSegmentTree), {&keys, 1}); cursor.next();) {
         for (size_t i = 0; i < cursor.leaf().count(); ++i) {
             if (const Entry entry = cursor.leaf().entry(i); scope.owns(entry)) {
                 add(entry.row(), SegmentEntry::decode(scope.plain(entry)).text);

@@ -45,7 +45,7 @@ class RowMarks {
 };
 
 Piece all_starts() {
-    return {0, 0, kStartLane, start_tags({}), UINT32_MAX};
+    return {0, 0, kStartTree, start_tags({}), UINT32_MAX};
 }
 
 }  // namespace
@@ -61,17 +61,18 @@ std::vector<Threshold> PartSearcher::quick_thresholds(Measure measure) const {
 }
 
 KeyRange PartSearcher::keys_of(const Piece& piece) const {
-    return scope_.spans_groups() ? lane_keys(piece.lane)
-                                 : KeyRange{lane_key(piece.lane) | scope_.posting(piece.tags.first),
-                                            lane_key(piece.lane) | scope_.posting(piece.tags.last)};
+    return scope_.spans_groups()
+               ? tree_keys(piece.tree_id)
+               : KeyRange{tree_key(piece.tree_id) | scope_.posting(piece.tags.first),
+                          tree_key(piece.tree_id) | scope_.posting(piece.tags.last)};
 }
 
 // Visits the piece's lists.
 template <typename Visit>
 void PartSearcher::read(const Piece& piece, Visit visit) {
     const KeyRange keys = keys_of(piece);
-    const Key base = lane_key(piece.lane);
-    for (LeafCursor cursor(index_.tree(piece.lane), {&keys, 1}); cursor.next();) {
+    const Key base = tree_key(piece.tree_id);
+    for (LeafCursor cursor(index_.tree(piece.tree_id), {&keys, 1}); cursor.next();) {
         for_each_list(cursor.leaf(), keys.first - base, keys.last - base,
                       [&](const PackReader& list) {
                           if (piece.admits(list.tag())) {
@@ -97,7 +98,7 @@ void PartSearcher::list_starts(bool are_exact, HitSink& sink) {
 // The tree cannot tell a few postings from a leaf full, so those are counted.
 void PartSearcher::estimate(Piece& piece) {
     constexpr double kMostLeavesCounted = 2;
-    const double leaves = index_.tree(piece.lane).estimate_leaves(keys_of(piece));
+    const double leaves = index_.tree(piece.tree_id).estimate_leaves(keys_of(piece));
     if (leaves <= kMostLeavesCounted) {
         size_t count = 0;
         read(piece, [&](const PackReader& list) { count += list.size(); });
@@ -129,7 +130,7 @@ bool PartSearcher::plan_pieces(const Threshold& threshold) {
     }
     return postings < kLeastTidied ||
            postings < kMostSeedsPerRow * kPostingsInLeaf *
-                          index_.tree(kStartLane).estimate_leaves(keys_of(all_starts()));
+                          index_.tree(kStartTree).estimate_leaves(keys_of(all_starts()));
 }
 
 void PartSearcher::search_scope(HitSink& sink) {
@@ -155,8 +156,8 @@ void PartSearcher::search_scope(HitSink& sink) {
     candidates_.clear();
 }
 
-// It can take several pieces to turn one row away. So a share of what the candidates would cost to
-// check is put at stake, and is won back with each that goes.
+// It can take several pieces to rule out one row, so a piece may be read at a loss. The loss is
+// limited to a share of what checking all candidates would cost, and each dropped row repays some.
 void PartSearcher::thin_while_it_pays() {
     constexpr double kStake = 0.15;
     double credit = INFINITY;

@@ -19,10 +19,10 @@ constexpr double kCostOfSeedRow = 12;
 Piece piece_of(Measure measure, Chars query, uint32_t start, uint32_t end, uint32_t edits) {
     const Chars head = query.substr(start, end - start);
     if (measure == Measure::SubstringDistance) {
-        return {start, end, kGramLane, gram_tags(head), UINT32_MAX};
+        return {start, end, kGramTree, gram_tags(head), UINT32_MAX};
     }
     if (start == 0 && end <= kStartLength) {
-        return {start, end, kStartLane, start_tags(head), UINT32_MAX};
+        return {start, end, kStartTree, start_tags(head), UINT32_MAX};
     }
     const uint32_t first = std::min(kLastPlace, start - std::min(start, edits));
     const uint32_t last = std::min(kLastPlace, start == 0 ? 0 : start + edits);
@@ -30,7 +30,7 @@ Piece piece_of(Measure measure, Chars query, uint32_t start, uint32_t end, uint3
     if (head.size() == kGramLength) {
         tags = {tags.first + first, tags.first + last};
     }
-    return {start, end, kGramLane, tags, (2U << last) - (1U << first)};
+    return {start, end, kGramTree, tags, (2U << last) - (1U << first)};
 }
 
 // Which of the pieces are the `count` disjoint ones of least cost.
@@ -66,6 +66,7 @@ std::vector<bool> cheapest_seeds(std::span<const Piece> pieces, size_t count) {
 // Pieces are as long as the seeds can be. Shorter ones at the query's ends are all that an edit
 // near an end leaves on that side.
 void list_pieces(Measure measure, Chars query, uint32_t edits, std::vector<Piece>& pieces) {
+    SIMJOIN_ASSERT(edits < query.size() && edits <= kMostEditsForPieces);
     const uint32_t size = query.size();
     const uint32_t shortest = std::min(kGramLength, size / (edits + 1));
     const uint32_t stride = size <= kMostStarts ? 1 : std::max(kGramLength, size / kMostStarts);

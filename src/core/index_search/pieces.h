@@ -20,7 +20,7 @@ struct Piece {
     uint32_t end;
 
     // Its postings: those with these tags whose low bits name one of the places.
-    Lane lane;
+    TreeId tree_id;
     TagRange tags;
     uint32_t places;
 
@@ -34,8 +34,7 @@ struct Piece {
 // Beyond this, nearly every row has a seed.
 constexpr uint32_t kMostEditsForPieces = 31;
 
-// The pieces to choose from, in the order of their ends. The edits must be fewer than the query's
-// characters, and no more than kMostEditsForPieces.
+// The pieces to choose from, in the order of their ends.
 void list_pieces(Measure measure, Chars query, uint32_t edits, std::vector<Piece>& pieces);
 
 class PiecePlan {
@@ -52,7 +51,8 @@ class PiecePlan {
     std::span<const uint32_t> seeds() const { return seeds_; }
     std::span<const uint32_t> others() const { return others_; }
 
-    // Whether the edits can touch all these pieces. One at the end of the first touches the most.
+    // Whether the edits can touch all these pieces. It places each edit at the end of the first
+    // untouched piece, where it touches the most.
     bool may_lack(Set missing) const {
         constexpr Set kLast = Set{1} << (kMostPieces - 1);
         for (size_t edits = 1; edits < seeds_.size(); ++edits) {

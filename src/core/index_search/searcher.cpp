@@ -54,21 +54,21 @@ void Searcher::list_other_rows(HitSink& sink) {
 void Searcher::list_null_rows(HitSink& sink) {
     for (const Scope& scope : scopes_) {
         scope_ = scope;
-        list_lane(kNullLane, sink);
+        list_tree(kNullTree, sink);
     }
 }
 
-double Searcher::leaves_in(Lane lane) const {
+double Searcher::leaves_in(TreeId tree_id) const {
     double leaves = 0;
     for (const Scope& scope : scopes_) {
-        leaves += index_.tree(lane).estimate_leaves(scope.keys(lane_keys(lane)));
+        leaves += index_.tree(tree_id).estimate_leaves(scope.keys(tree_keys(tree_id)));
     }
     return leaves;
 }
 
-void Searcher::list_lane(Lane lane, HitSink& sink) {
-    const KeyRange keys = scope_.keys(lane_keys(lane));
-    for (LeafCursor cursor(index_.tree(lane), {&keys, 1}); cursor.next();) {
+void Searcher::list_tree(TreeId tree_id, HitSink& sink) {
+    const KeyRange keys = scope_.keys(tree_keys(tree_id));
+    for (LeafCursor cursor(index_.tree(tree_id), {&keys, 1}); cursor.next();) {
         for (size_t i = 0; i < cursor.leaf().count(); ++i) {
             if (const Entry entry = cursor.leaf().entry(i); scope_.owns(entry)) {
                 sink.add({entry.row(), true, 0});

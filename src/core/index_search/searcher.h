@@ -71,11 +71,11 @@ class Searcher {
     virtual void search_across_groups(HitSink& sink) = 0;
     virtual void list_scope(HitSink& sink) = 0;
 
-    // For a lane that holds no postings.
-    void list_lane(Lane lane, HitSink& sink);
+    // For a tree that holds no postings.
+    void list_tree(TreeId tree_id, HitSink& sink);
 
-    // Roughly how many of a lane's leaves all the scopes take up.
-    double leaves_in(Lane lane) const;
+    // Roughly how many of a tree's leaves all the scopes take up.
+    double leaves_in(TreeId tree_id) const;
 
     Index& index_;
     Scope scope_;

@@ -12,23 +12,23 @@
 namespace simjoin::index {
 namespace {
 
-// What it costs to probe a part for an equal one, and then for those one element away as well.
-struct PartCosts {
+// What it costs to probe a segment for an equal one, and then for those one element away as well.
+struct SegmentCosts {
     uint64_t equal;
     uint64_t neighbours;
 };
 
 // In rows per million, as the sample predicts if elements come independently.
-PartCosts costs_of(const SetPart& part, const TokenOrder& order, double sample_rows) {
+SegmentCosts costs_of(const SetSegment& segment, const TokenOrder& order, double sample_rows) {
     constexpr double kRowsPerProbe = 1000;
     double equal = 1e6;
     double one_fewer = 0;
-    for (const Token token : part.tokens) {
+    for (const Token token : segment.tokens) {
         const double share = std::min(1.0, TokenOrder::weight_of(order.rank(token)) / sample_rows);
         one_fewer = one_fewer * share + equal;
         equal *= share;
     }
-    const auto probes = static_cast<double>(part.tokens.size() + 1);
+    const auto probes = static_cast<double>(segment.tokens.size() + 1);
     return {static_cast<uint64_t>(equal + kRowsPerProbe),
             static_cast<uint64_t>(2 * equal + one_fewer + kRowsPerProbe * probes)};
 }
@@ -44,13 +44,13 @@ void SetSearcher::search_scope(HitSink& sink) {
     index_.refresh();
     // The threshold may close in meanwhile.
     const auto sizes = [&] { return sink.threshold().partner_sizes(query_.size()); };
-    scan_values(kUnpostedLane, sizes(), sink);
+    scan_values(kUnpostedTree, sizes(), sink);
     const SizeRange posted = clip(sizes(), 0, kMaxPostedSetSize);
     if (index_.meta().is_trained == 0 || posted.empty()) {
         return;
     }
     if (sink.threshold().accepts_everything()) {
-        scan_values(kPostedLane, posted, sink);
+        scan_values(kPostedTree, posted, sink);
         return;
     }
 
@@ -62,14 +62,14 @@ void SetSearcher::search_scope(HitSink& sink) {
     const SetLayout layout(index_.meta());
     probes_.clear();
     for (SizeRange rest = posted; !rest.empty();) {
-        const bool is_partitioned = layout.is_partitioned(rest.min);
-        const uint32_t last = is_partitioned                    ? SetLayout::group_of(rest.min).max
-                              : layout.is_partitioned(rest.max) ? kLeastPartitionedSize - 1
-                                                                : rest.max;
+        const bool is_segmented = layout.is_segmented(rest.min);
+        const uint32_t last = is_segmented                    ? SetLayout::group_of(rest.min).max
+                              : layout.is_segmented(rest.max) ? kLeastSegmentedSize - 1
+                                                              : rest.max;
         const SizeRange alike = clip(rest, 0, last);
         const uint32_t served_end =
-            is_partitioned ? probe_partitions(alike, layout) : probe_prefixes(alike, layout);
-        scan_values(kPostedLane, {served_end, alike.max}, sink);
+            is_segmented ? probe_segments(alike, layout) : probe_prefixes(alike, layout);
+        scan_values(kPostedTree, {served_end, alike.max}, sink);
         rest.min = alike.max + 1;
         check_interrupts();
     }
@@ -77,8 +77,8 @@ void SetSearcher::search_scope(HitSink& sink) {
 }
 
 void SetSearcher::scan_sizes(SizeRange sizes, HitSink& sink) {
-    scan_values(kUnpostedLane, sizes, sink);
-    scan_values(kPostedLane, sizes, sink);
+    scan_values(kUnpostedTree, sizes, sink);
+    scan_values(kPostedTree, sizes, sink);
 }
 
 std::vector<Threshold> SetSearcher::quick_thresholds(Measure measure) const {
@@ -118,41 +118,41 @@ uint32_t SetSearcher::probe_prefixes(SizeRange sizes, const SetLayout& layout) {
     return served_end;
 }
 
-uint32_t SetSearcher::probe_partitions(SizeRange sizes, const SetLayout& layout) {
-    layout.partition(query_, SetLayout::group_of(sizes.min), parts_);
+uint32_t SetSearcher::probe_segments(SizeRange sizes, const SetLayout& layout) {
+    layout.cut(query_, SetLayout::group_of(sizes.min), segments_);
     uint32_t differences = 0;
     uint32_t served_end = sizes.min;
     for (; served_end <= sizes.max; ++served_end) {
         const uint32_t ruled_out = query_.size() + served_end - 2 * overlap_needed(served_end) + 1;
-        if (ruled_out > 2 * parts_.size()) {
+        if (ruled_out > 2 * segments_.size()) {
             break;
         }
         differences = std::max(differences, ruled_out);
     }
     sizes.max = served_end - 1;
 
-    const auto costs = [&](size_t part) {
-        return costs_of(parts_[part], index_.order(), index_.meta().sample_rows);
+    const auto costs = [&](size_t segment) {
+        return costs_of(segments_[segment], index_.order(), index_.meta().sample_rows);
     };
-    std::vector<uint64_t> first_costs(parts_.size());
-    for (size_t part = 0; part < parts_.size(); ++part) {
-        first_costs[part] = costs(part).equal;
+    std::vector<uint64_t> first_costs(segments_.size());
+    for (size_t segment = 0; segment < segments_.size(); ++segment) {
+        first_costs[segment] = costs(segment).equal;
     }
     const std::span<const uint8_t> spent = allocator_.greedy(
-        first_costs, [&](uint32_t part) { return costs(part).neighbours; }, differences);
+        first_costs, [&](uint32_t segment) { return costs(segment).neighbours; }, differences);
 
     const auto probe = [&](Token token, Posting::Role role) {
         probes_.push_back({Posting::keys(token, role, sizes), 0});
     };
-    for (size_t i = 0; i < parts_.size(); ++i) {
-        const SetPart& part = parts_[i];
+    for (size_t i = 0; i < segments_.size(); ++i) {
+        const SetSegment& segment = segments_[i];
         if (spent[i] >= 1) {
-            probe(part.token(), Posting::Role::Primary);
+            probe(segment.token(), Posting::Role::Primary);
         }
         if (spent[i] == 2) {
-            probe(part.token(), Posting::Role::Secondary);
-            for (const Token element : part.tokens) {
-                probe(part.token_without(element), Posting::Role::Primary);
+            probe(segment.token(), Posting::Role::Secondary);
+            for (const Token element : segment.tokens) {
+                probe(segment.token_without(element), Posting::Role::Primary);
             }
         }
     }

@@ -22,7 +22,7 @@ class SetSearcher final : public ValueSearcher {
 
     // Each adds probes for some of the sizes, from the least up, and returns where they end.
     uint32_t probe_prefixes(SizeRange sizes, const SetLayout& layout);
-    uint32_t probe_partitions(SizeRange sizes, const SetLayout& layout);
+    uint32_t probe_segments(SizeRange sizes, const SetLayout& layout);
 
     bool is_candidate(const Posting& posting, uint32_t purpose) const override;
     void judge(const ValueEntry& value, HitSink& sink) override;
@@ -35,7 +35,7 @@ class SetSearcher final : public ValueSearcher {
     std::vector<uint32_t> overlaps_;
 
     std::vector<uint64_t> ranks_;
-    std::vector<SetPart> parts_;
+    std::vector<SetSegment> segments_;
     Allocator allocator_;
 };
 

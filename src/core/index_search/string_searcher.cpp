@@ -19,7 +19,7 @@ constexpr uint32_t kAlignedFromLength = 128;
 // In so few leaves, most have several lengths, and finding each shelf costs more than reading all.
 constexpr double kLeavesReadWhole = 48;
 
-// Where many strings of a leaf are read, so will those of the next be.
+// Bytes of the next leaf to prefetch for each string that is read, as it will likely have as many.
 constexpr size_t kAheadOfAString = 128;
 
 uint32_t difference(uint32_t a, uint32_t b) {
@@ -48,7 +48,7 @@ void StringSearcher::search_scope(HitSink& sink) {
     const SizeRange maybe_long = clip(lengths, index_.meta().long_from(0));
     if (!maybe_long.empty()) {
         index_.refresh();
-        scan_values(kUnpostedLane, maybe_long, sink);
+        scan_values(kUnpostedTree, maybe_long, sink);
     }
     const uint32_t long_from = index_.meta().long_from();
     for (uint32_t length = lengths.min; length <= lengths.max && length < long_from; ++length) {
@@ -72,14 +72,14 @@ void StringSearcher::scan_sizes(SizeRange sizes, HitSink& sink) {
             }
         }
     } else if (sizes.min < long_from) {
-        scan_mixed_leaves(lane_keys(kFirstSegmentLane), sizes, true, sink);
+        scan_mixed_leaves(tree_keys(kFirstSegmentTree), sizes, true, sink);
     }
     scan_long(sizes, sink);
 }
 
 void StringSearcher::scan_long(SizeRange sizes, HitSink& sink) {
-    scan_values(kUnpostedLane, clip(sizes, index_.meta().long_from(0)), sink);
-    scan_values(kPostedLane, clip(sizes, index_.meta().long_from()), sink);
+    scan_values(kUnpostedTree, clip(sizes, index_.meta().long_from(0)), sink);
+    scan_values(kPostedTree, clip(sizes, index_.meta().long_from()), sink);
     verifier_.finish(sink);
 }
 
@@ -87,19 +87,19 @@ bool StringSearcher::prefers_scan(size_t rows_wanted) const {
     constexpr double kLeavesPerRow = 3;
     return rows_wanted > 0 && query_.size() < index_.meta().long_from() &&
            ((scopes_.size() == 1 && is_held(scopes_.front())) ||
-            leaves_in(kFirstSegmentLane) <=
+            leaves_in(kFirstSegmentTree) <=
                 std::min(kLeavesReadWhole, kLeavesPerRow * static_cast<double>(rows_wanted)));
 }
 
 // The query's own length comes first, so that the threshold closes in early.
 void StringSearcher::scan_scope(HitSink& sink) {
     index_.refresh();
-    const KeyRange all = scope_.keys(lane_keys(kFirstSegmentLane));
+    const KeyRange all = scope_.keys(tree_keys(kFirstSegmentTree));
     const uint32_t size = query_.size();
     if (size >= index_.meta().long_from() ||
         family_of(sink.threshold().measure()) == Family::Pairing ||
         (!is_held(scope_) &&
-         index_.tree(kFirstSegmentLane).estimate_leaves(all) > kLeavesReadWhole)) {
+         index_.tree(kFirstSegmentTree).estimate_leaves(all) > kLeavesReadWhole)) {
         ValueSearcher::scan_scope(sink);
         return;
     }
@@ -147,13 +147,13 @@ void StringSearcher::search_shelf(const Shelf& shelf, HitSink& sink) {
         return;
     }
     for (uint32_t i = 0; i <= edits; ++i) {
-        const Shelf::Part part = shelf.part(edits, i);
+        const Shelf::KeyedSegment keyed = shelf.segment(edits, i);
         ranges_.clear();
-        for_each_place(part.segment, i, shelf.length(), query_.size(), edits, with_swaps,
-                       [&](Place place) {
-                           ranges_.push_back(
-                               scope_.keys(shelf.keys(part, text_at(place, part.segment.length))));
-                       });
+        for_each_place(
+            keyed.segment, i, shelf.length(), query_.size(), edits, with_swaps, [&](Place place) {
+                ranges_.push_back(
+                    scope_.keys(shelf.keys(keyed, text_at(place, keyed.segment.length))));
+            });
         std::ranges::sort(ranges_);
         if (!ranges_.empty()) {
             read_segments(shelf, ranges_, sink);
@@ -182,17 +182,18 @@ bool StringSearcher::probing_pays(const Shelf& shelf, uint32_t edits, bool with_
     float& known_leaves = leaves_of_shelf_[shelf.id()];
     if (known_leaves == 0) {
         known_leaves = static_cast<float>(
-            index_.tree(kFirstSegmentLane).estimate_leaves(scope_.keys(shelf.all_keys())));
+            index_.tree(kFirstSegmentTree).estimate_leaves(scope_.keys(shelf.all_keys())));
     }
     const double leaves = known_leaves;
     double pages = 0;
     for (uint32_t i = 0; i <= edits; ++i) {
-        const Shelf::Part part = shelf.part(edits, i);
+        const Shelf::KeyedSegment keyed = shelf.segment(edits, i);
         double probes = 0;
-        for_each_place(part.segment, i, shelf.length(), query_.size(), edits, with_swaps,
+        for_each_place(keyed.segment, i, shelf.length(), query_.size(), edits, with_swaps,
                        [&](Place) { ++probes; });
         if (probes > 0) {
-            pages += kPagesPerDescent + std::min(leaves, probes * (1 + leaves * shelf.share(part)));
+            pages +=
+                kPagesPerDescent + std::min(leaves, probes * (1 + leaves * shelf.share(keyed)));
         }
     }
     return pages < kPagesPerDescent + leaves;
@@ -207,7 +208,7 @@ void StringSearcher::scan_shelf(const Shelf& shelf, HitSink& sink) {
     }
     // Only the few that begin as the query does earn a bonus, so the rest take a tighter test.
     const KeyRange alike =
-        scope_.keys(shelf.keys({kFirstSegmentLane, {0, 1}}, query_.substr(0, 1)));
+        scope_.keys(shelf.keys({kFirstSegmentTree, {0, 1}}, query_.substr(0, 1)));
     read_segments(shelf, {&alike, 1}, sink, Initial::Same);
     read_segments(shelf, {&keys, 1}, sink, Initial::Other);
 }
@@ -221,7 +222,7 @@ void StringSearcher::read_segments(const Shelf& shelf, std::span<const KeyRange>
         return initial == Initial::Any ||
                (text.chars(scratch_)[0] == query_[0]) == (initial == Initial::Same);
     };
-    for (LeafCursor cursor(index_.tree(lane_of(keys.front())), keys, access());
+    for (LeafCursor cursor(index_.tree(tree_of(keys.front())), keys, access());
          !sink.has_enough() && cursor.next();) {
         const uint32_t edits = verifier_.edits_allowed(length, sink, prefix);
         if (difference(length, query_.size()) > edits) {
@@ -269,7 +270,7 @@ size_t StringSearcher::filter_by_signature(const Leaf& leaf, uint32_t length, ui
 void StringSearcher::scan_mixed_leaves(KeyRange keys, SizeRange plain_lengths, bool takes_learnt,
                                        HitSink& sink) {
     const Scope scope = scope_;
-    for (LeafCursor cursor(index_.tree(kFirstSegmentLane), {&keys, 1}, access());
+    for (LeafCursor cursor(index_.tree(kFirstSegmentTree), {&keys, 1}, access());
          !sink.has_enough() && cursor.next();) {
         const Leaf leaf = cursor.leaf();
         const SizeRange lengths = sink.threshold().partner_sizes(query_.size());
@@ -306,7 +307,7 @@ void StringSearcher::search_long(SizeRange lengths, HitSink& sink) {
     while (served_end <= lengths.max && plain_edits_allowed(served_end, sink) <= meta.max_edits) {
         ++served_end;
     }
-    scan_values(kPostedLane, {served_end, lengths.max}, sink);
+    scan_values(kPostedTree, {served_end, lengths.max}, sink);
     if (served_end == lengths.min) {
         return;
     }

@@ -28,10 +28,10 @@ void ValueSearcher::scan_scope(HitSink& sink) {
 }
 
 void ValueSearcher::list_scope(HitSink& sink) {
-    list_lane(kPostedLane, sink);
-    list_lane(kUnpostedLane, sink);
+    list_tree(kPostedTree, sink);
+    list_tree(kUnpostedTree, sink);
     if (index_.meta().kind == ValueKind::Strings) {
-        list_lane(kFirstSegmentLane, sink);
+        list_tree(kFirstSegmentTree, sink);
     }
 }
 
@@ -43,10 +43,10 @@ LeafCursor::Access ValueSearcher::access() const {
 bool ValueSearcher::gather_candidates(size_t most) {
     candidates_.clear();
     size_t tidy_from = 1 << 16;
-    for (LeafCursor cursor(index_.tree(kPostingLane), ranges_, access()); cursor.next();) {
+    for (LeafCursor cursor(index_.tree(kPostingTree), ranges_, access()); cursor.next();) {
         const Leaf& leaf = cursor.leaf();
         for (size_t p = cursor.first_range(), end = cursor.end_range(); p < end; ++p) {
-            const uint64_t first_tag = ranges_[p].first - lane_key(kPostingLane);
+            const uint64_t first_tag = ranges_[p].first - tree_key(kPostingTree);
             const uint64_t width = ranges_[p].last - ranges_[p].first;
             for (size_t i = 0; i < leaf.count(); ++i) {
                 if (leaf.tag(i) - first_tag > width) {
@@ -55,7 +55,7 @@ bool ValueSearcher::gather_candidates(size_t most) {
                 const Posting posting = Posting::decode(leaf.entry(i));
                 if (is_candidate(posting, probes_[p].purpose)) {
                     candidates_.push_back(
-                        {scope_.value_key(kPostedLane, posting.size, posting.row), posting.row});
+                        {scope_.value_key(kPostedTree, posting.size, posting.row), posting.row});
                 }
             }
             pacer_.spend(leaf.count());
@@ -88,7 +88,7 @@ void ValueSearcher::follow_probes(HitSink& sink) {
     // So many candidates are often copies of the query, a few of which are soon found by their
     // size.
     if (!gather_candidates(sink.takes_few() ? kManyCandidates : SIZE_MAX)) {
-        scan_values(kPostedLane, {query_.size(), query_.size()}, sink, kLeavesTriedForCopies);
+        scan_values(kPostedTree, {query_.size(), query_.size()}, sink, kLeavesTriedForCopies);
         if (sink.has_enough()) {
             return;
         }
@@ -98,7 +98,7 @@ void ValueSearcher::follow_probes(HitSink& sink) {
     for (const Position& candidate : candidates_) {
         ranges_.push_back({candidate.key, candidate.key});
     }
-    for (LeafCursor cursor(index_.tree(kPostedLane), ranges_, access());
+    for (LeafCursor cursor(index_.tree(kPostedTree), ranges_, access());
          !sink.has_enough() && cursor.next();) {
         const Leaf& leaf = cursor.leaf();
         for (size_t c = cursor.first_range(), end = cursor.end_range(); c < end; ++c) {
@@ -121,12 +121,13 @@ void ValueSearcher::judge_leaf(LeafCursor& cursor, SizeRange sizes, HitSink& sin
     }
 }
 
-void ValueSearcher::scan_values(Lane lane, SizeRange sizes, HitSink& sink, size_t most_leaves) {
+void ValueSearcher::scan_values(TreeId tree_id, SizeRange sizes, HitSink& sink,
+                                size_t most_leaves) {
     if (sizes.empty()) {
         return;
     }
-    const KeyRange keys = scope_.keys(ValueEntry::keys(lane, sizes));
-    for (LeafCursor cursor(index_.tree(lane), {&keys, 1}, access());
+    const KeyRange keys = scope_.keys(ValueEntry::keys(tree_id, sizes));
+    for (LeafCursor cursor(index_.tree(tree_id), {&keys, 1}, access());
          most_leaves-- > 0 && !sink.has_enough() && cursor.next();) {
         judge_leaf(cursor, sizes, sink);
         cursor.let_go();

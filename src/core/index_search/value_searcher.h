@@ -36,7 +36,7 @@ class ValueSearcher : public Searcher {
 
     // Reads the postings of probes_, and judges the values of the candidates among them.
     void follow_probes(HitSink& sink);
-    void scan_values(Lane lane, SizeRange sizes, HitSink& sink, size_t most_leaves = SIZE_MAX);
+    void scan_values(TreeId tree_id, SizeRange sizes, HitSink& sink, size_t most_leaves = SIZE_MAX);
 
     // Comparing a page of values with a very long query takes too long to hold a lock for.
     LeafCursor::Access access() const;

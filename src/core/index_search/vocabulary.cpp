@@ -102,7 +102,7 @@ class TermFilter {
 class PartnerSearch {
   public:
     PartnerSearch(const Index& index, const WordScoring& scoring, Gain least, Simd simd)
-        : vocabulary_(index.tree(kVocabularyLane)),
+        : vocabulary_(index.tree(kVocabularyTree)),
           scoring_(scoring),
           least_(least),
           scan_(signature_scan(simd)),

@@ -48,7 +48,7 @@ class WordDescent final : public Descent {
           scoring_(WordScoring::make(floor.measure(), query)),
           floor_(floor.limit()),
           simd_(simd),
-          tally_(index, kPostingLane),
+          tally_(index, kPostingTree),
           highest_total_(scoring_->perfect()),
           highest_score_(scoring_->terms().size() > 0 ? 1 : 0) {}
 
@@ -148,7 +148,7 @@ class WordDescent final : public Descent {
             every_row.push_back({every_row_id(scope), 1});
         }
         std::ranges::sort(every_row, {}, &Partner::id);
-        WordTally tally(index_, kStartLane);
+        WordTally tally(index_, kStartTree);
         for (const WordTally::Candidate& row : tally.run({&every_row, 1}, Demand{}, window_)) {
             sink.add({row_at(row.place), false, 0});
             pacer_.spend();
@@ -207,7 +207,7 @@ void WordSearcher::search_scope(HitSink& sink) {
     const Demand demand = scoring->demand(threshold.limit());
     const std::vector<Partners> partners =
         find_partners(index_, {&scope_, 1}, *scoring, scoring->least_useful_gain(demand), simd_);
-    WordTally tally(index_, kPostingLane);
+    WordTally tally(index_, kPostingTree);
     Window whole;
     InterruptPacer pacer;
     for (const auto& [place, total, gain] : tally.run(partners, demand, whole)) {
@@ -222,9 +222,9 @@ void WordSearcher::search_scope(HitSink& sink) {
 void WordSearcher::list_rows(bool are_exact, HitSink& sink) {
     ++scopes_sent_whole_;
     const KeyRange keys =
-        scope_.spans_groups() ? lane_keys(kStartLane) : word_keys(kStartLane, every_row_id(scope_));
-    const Key base = lane_key(kStartLane);
-    for (LeafCursor cursor(index_.tree(kStartLane), {&keys, 1}); cursor.next();) {
+        scope_.spans_groups() ? tree_keys(kStartTree) : word_keys(kStartTree, every_row_id(scope_));
+    const Key base = tree_key(kStartTree);
+    for (LeafCursor cursor(index_.tree(kStartTree), {&keys, 1}); cursor.next();) {
         for_each_list(cursor.leaf(), keys.first - base, keys.last - base,
                       [&](const PackReader& list) {
                           list.for_each_row([&](RowId row) { sink.add({row, are_exact, -1}); });

@@ -68,8 +68,8 @@ double WordTally::estimate_leaves(std::span<const Partner> partners) const {
         });
         leaves += leaves >= kMany
                       ? 1
-                      : tree_.estimate_leaves({word_keys(tree_.lane, first->id).first,
-                                               word_keys(tree_.lane, (end - 1)->id).last});
+                      : tree_.estimate_leaves({word_keys(tree_.id, first->id).first,
+                                               word_keys(tree_.id, (end - 1)->id).last});
         first = end;
     }
     return leaves;
@@ -95,7 +95,7 @@ void WordTally::read_term(const Term& term) {
     for (const Partner& partner : term.partners) {
         if (partner.gain >= least) {
             append(partners, partner);
-            append(ranges, word_keys(tree_.lane, partner.id, counts));
+            append(ranges, word_keys(tree_.id, partner.id, counts));
         }
     }
     rebuild_slots();
@@ -107,7 +107,7 @@ void WordTally::read_term(const Term& term) {
 // Returns how many partners it has read. It stops at one whose further leaves lie past the window.
 size_t WordTally::read_from(std::span<const Partner> partners, std::span<const KeyRange> ranges) {
     constexpr size_t kMostSoughtSingly = 8;
-    const Key base = lane_key(tree_.lane);
+    const Key base = tree_key(tree_.id);
     for (LeafCursor cursor(tree_, ranges, LeafCursor::Access::Copy); cursor.next();) {
         const size_t end = cursor.end_range();
         const size_t in_leaf = end - cursor.first_range();

@@ -43,8 +43,8 @@ class WordTally {
         Gain gain;   // the best so far from the term that is being read
     };
 
-    WordTally(const Index& index, Lane lane)
-        : tree_(index.tree(lane)), hashed_bits_(hashed_id_bits(index.whole_scope())) {}
+    WordTally(const Index& index, TreeId tree_id)
+        : tree_(index.tree(tree_id)), hashed_bits_(hashed_id_bits(index.whole_scope())) {}
 
     // Every row in the window that meets the demand, and perhaps others. They last until the next
     // call.

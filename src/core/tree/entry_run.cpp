@@ -18,7 +18,7 @@ bool EntryRun::is_full() const {
 
 void EntryRun::add(Key key, const Entry& entry) {
     const Position position{key, entry.row()};
-    // A short string has the same entry in each of its lanes.
+    // A short string has the same entry in each of its trees.
     if (!slots_.empty() && slots_.back().position.row == position.row) {
         const char* record = slots_.back().record;
         if (const Entry last = entry_at(record);

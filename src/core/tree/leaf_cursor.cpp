@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/base/assertion.h"
 #include "core/base/interrupt.h"
 
 namespace simjoin::tree {
@@ -19,6 +20,7 @@ LeafCursor::LeafCursor(const Tree& tree, std::span<const KeyRange> ranges, Acces
       position_{ranges.empty() ? 0 : ranges.front().first, row} {}
 
 bool LeafCursor::next() {
+    SIMJOIN_ASSERT(started_ || std::ranges::is_sorted(ranges_));
     page_.reset();
     if (range_ == ranges_.size() || (started_ && !step_past_leaf())) {
         return false;
@@ -70,7 +72,7 @@ bool LeafCursor::enter(Block block) {
     block_ = block;
     page_.emplace(tree_.pager, block, access_ == Access::Write ? Lock::Exclusive : Lock::Shared);
     header_ = page_->header();
-    if (!header_.is_node_of(tree_.lane) || header_.level != 0 || !header_.covers(position_)) {
+    if (!header_.is_node_of(tree_.id) || header_.level != 0 || !header_.covers(position_)) {
         page_.reset();
         return false;
     }
@@ -95,7 +97,7 @@ void LeafCursor::descend() {
     for (uint16_t above = kMaxLevel + 1;;) {
         const LockedPage page(tree_.pager, block_, Lock::Shared);
         const PageHeader header = page.header();
-        if (!header.is_node_of(tree_.lane) || header.level >= above || !header.covers(position_)) {
+        if (!header.is_node_of(tree_.id) || header.level >= above || !header.covers(position_)) {
             return;
         }
         if (header.level == 0) {

@@ -17,7 +17,7 @@ class LeafCursor {
         Write,
     };
 
-    // The ranges must be sorted, and outlive the cursor. `row` skips entries of the first key.
+    // The ranges must outlive the cursor. `row` skips entries of the first key.
     LeafCursor(const Tree& tree, std::span<const KeyRange> ranges, Access access = Access::Read,
                RowId row = 0);
 
@@ -26,7 +26,7 @@ class LeafCursor {
     // Unlocks the leaf early. Nothing of it may be used afterwards.
     void let_go() { page_.reset(); }
 
-    // Starts to fetch a further part of the next leaf into the processor's cache. A scan waits for
+    // Starts to fetch more of the next leaf into the processor's cache. A scan waits for
     // memory more than for anything else, unless it calls this now and then as it works.
     void look_ahead(size_t bytes) {
         if (seen_ahead_ + bytes <= kPageSize) {

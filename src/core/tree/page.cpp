@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "core/base/assertion.h"
 #include "core/base/error.h"
 
 namespace simjoin::tree {
@@ -60,6 +61,7 @@ size_t Leaf::free_space() const {
 
 Leaf::Addition::Addition(const Leaf& leaf, const Entry& entry)
     : count_(static_cast<uint16_t>(leaf.count_ + 1)) {
+    SIMJOIN_ASSERT(space_for(entry) <= leaf.free_space());
     const size_t start = leaf.payloads_start() - entry.payload.size();
     slot_ = entry.tag << kOffsetBits | start;
     patches_ = {{{offsetof(PageHeader, count), bytes_of(count_)},

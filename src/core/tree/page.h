@@ -15,7 +15,7 @@ namespace simjoin::tree {
 using Block = uint32_t;
 using RowId = uint64_t;  // 48 bits
 using Key = uint64_t;
-using Lane = uint8_t;  // which of the index's trees
+using TreeId = uint8_t;
 
 constexpr size_t kPageSize = 8168;
 constexpr size_t kRowIdSize = 6;
@@ -77,14 +77,14 @@ struct PageHeader {
 
     uint16_t magic = kMagic;
     PageKind kind = PageKind::Node;
-    Lane lane = 0;
+    TreeId tree_id = 0;
     uint16_t level = 0;  // 0 for a leaf
     uint16_t count = 0;
     Position low = kTreeStart;
     Position high = kTreeEnd;  // excluded
 
     bool is(PageKind wanted) const { return magic == kMagic && kind == wanted; }
-    bool is_node_of(Lane wanted) const { return is(PageKind::Node) && lane == wanted; }
+    bool is_node_of(TreeId wanted) const { return is(PageKind::Node) && tree_id == wanted; }
     bool covers(Position position) const { return low <= position && position < high; }
 };
 
@@ -143,7 +143,7 @@ class Leaf {
     size_t free_space() const;
     static size_t space_for(const Entry& entry) { return kSlotSize + entry.payload.size(); }
 
-    // The change that adds an entry, for which there must be space.
+    // The change that adds an entry.
     class Addition {
       public:
         Addition(const Leaf& leaf, const Entry& entry);

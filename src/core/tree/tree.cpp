@@ -17,7 +17,7 @@ struct Span {
 Span children_meeting(const Tree& tree, Block block, KeyRange keys) {
     const LockedPage page(tree.pager, block, Lock::Shared);
     const PageHeader header = page.header();
-    if (!header.is_node_of(tree.lane) || header.level == 0 || header.level > kMaxLevel) {
+    if (!header.is_node_of(tree.id) || header.level == 0 || header.level > kMaxLevel) {
         return {};
     }
     const Branch branch = page.branch();
@@ -56,7 +56,7 @@ std::vector<Item> Tree::items_of(const LockedPage& page) const {
 
 void Tree::expect_node(const LockedPage& page, Position position, uint16_t below_level) const {
     const PageHeader header = page.header();
-    if (!header.is_node_of(lane) || !header.covers(position) || header.level >= below_level) {
+    if (!header.is_node_of(id) || !header.covers(position) || header.level >= below_level) {
         throw_damaged(page.block(), "is not the page that its tree expects");
     }
 }
@@ -79,7 +79,7 @@ Position Tree::random_leaf(KeyRange keys, uint64_t luck) const {
     for (uint16_t above = kMaxLevel + 1; above > 1;) {
         const LockedPage page(pager, block, Lock::Shared);
         const PageHeader header = page.header();
-        if (!header.is_node_of(lane) || header.level == 0 || header.level >= above) {
+        if (!header.is_node_of(id) || header.level == 0 || header.level >= above) {
             break;
         }
         const Branch branch = page.branch();

@@ -1,6 +1,6 @@
-// One lane of an index: a B+-tree whose leaves keep their entries in no order.
+// A B+-tree whose leaves keep their entries in no order.
 //
-// Every page names its lane, its level and the positions that it covers, and the live pages of a
+// Every page names its tree, its level and the positions that it covers, and the live pages of a
 // level divide the positions between them at every instant. So a reader holds one lock at a time
 // and trusts no pointer: a page that covers the position it wants is the right page, and any other
 // sends it back to the root. docs/index-format.md has the argument in full.
@@ -19,7 +19,7 @@ constexpr uint16_t kMaxLevel = 16;
 
 struct Tree {
     Pager& pager;
-    Lane lane;
+    TreeId id;
     // Keys are not stored, as they follow from the entries.
     std::function<Key(const Entry&)> key_of;
     // Whether its entries are bare, and kept in packs. Their keys then rise with their tags.
@@ -28,7 +28,7 @@ struct Tree {
     bool ignores_repeats = false;
 
     // The root never moves.
-    Block root() const { return kMetaBlock + 1 + lane; }
+    Block root() const { return kMetaBlock + 1 + id; }
 
     Position position_of(const Entry& entry) const { return {key_of(entry), entry.row()}; }
 
@@ -47,7 +47,7 @@ struct Tree {
         }
     }
 
-    // The position that parts two neighbouring entries, with no more detail than it needs.
+    // The position that separates two neighbouring entries, with no more detail than it needs.
     Position separator(Position left, Position right) const {
         return is_packed || left.key == right.key ? right : Position{right.key, 0};
     }

@@ -44,7 +44,7 @@ bool path_agrees(const Tree& tree, Position position, Block& block) {
     for (bool is_root = true;; is_root = false) {
         const LockedPage page(tree.pager, block, Lock::Shared);
         const PageHeader header = page.header();
-        if (!header.is_node_of(tree.lane) || header.low != expected.low ||
+        if (!header.is_node_of(tree.id) || header.low != expected.low ||
             header.high != expected.high ||
             (is_root ? header.level > kMaxLevel : header.level != expected.level)) {
             return false;

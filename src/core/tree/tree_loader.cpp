@@ -1,5 +1,7 @@
 #include "core/tree/tree_loader.h"
 
+#include "core/base/assertion.h"
+
 namespace simjoin::tree {
 
 TreeLoader::TreeLoader(const Tree& tree, uint32_t fill_percent)
@@ -15,6 +17,7 @@ void TreeLoader::add(Position position, const Entry& entry) {
 }
 
 void TreeLoader::add_to_leaf(Position position, const Entry& entry) {
+    SIMJOIN_ASSERT(levels_[0].items.empty() || levels_[0].items.back().position <= position);
     const OpenNode& leaf = levels_[0];
     // Entries of one position must share a leaf.
     bool has_position = false;
@@ -44,7 +47,7 @@ void TreeLoader::finish() {
         close(level, kTreeEnd);
     }
     const LockedPage root(tree_.pager, tree_.root(), Lock::Exclusive);
-    const PageHeader header{.lane = tree_.lane, .level = level};
+    const PageHeader header{.tree_id = tree_.id, .level = level};
     tree_.pager.write({{root.block(), node_page(header, levels_[level].items)}});
 }
 
@@ -76,7 +79,7 @@ void TreeLoader::close(uint16_t level, Position high) {
 
 Item TreeLoader::write(uint16_t level, Position high) {
     OpenNode& node = levels_[level];
-    const PageHeader header{.lane = tree_.lane, .level = level, .low = node.low, .high = high};
+    const PageHeader header{.tree_id = tree_.id, .level = level, .low = node.low, .high = high};
     const Block block = add_page(tree_.pager, node_page(header, node.items));
     node.low = high;
     node.items.clear();

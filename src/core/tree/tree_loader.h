@@ -16,8 +16,6 @@ class TreeLoader {
     TreeLoader(const TreeLoader&) = delete;
     TreeLoader& operator=(const TreeLoader&) = delete;
 
-    Lane lane() const { return tree_.lane; }
-
     void add(Position position, const Entry& entry);
     void finish();
 

@@ -118,9 +118,9 @@ struct Builder {
         const index::Row row = self.values.read_row(tid, values, nulls);
         guard([&] {
             InterruptPacer pacer;
-            for (const auto& [lane, entry] : self.entries.of(row)) {
+            for (const auto& [tree_id, entry] : self.entries.of(row)) {
                 pacer.spend();
-                self.sort.add(self.index.tree(lane).position_of(entry).key, entry);
+                self.sort.add(self.index.tree(tree_id).position_of(entry).key, entry);
                 ++self.entry_count;
             }
         });
@@ -132,9 +132,9 @@ struct Builder {
         constexpr int64 kEntriesBetweenReports = 1024;
         std::optional<tree::Item> item = sort.next();
         int64 loaded = 0;
-        for (tree::Lane lane = 0; lane < index.lane_count(); ++lane) {
-            tree::TreeLoader loader(index.tree(lane), kFillPercent);
-            for (; item && item->position.key >> index::kLaneShift == lane; item = sort.next()) {
+        for (tree::TreeId tree_id = 0; tree_id < index.tree_count(); ++tree_id) {
+            tree::TreeLoader loader(index.tree(tree_id), kFillPercent);
+            for (; item && item->position.key >> index::kTreeShift == tree_id; item = sort.next()) {
                 loader.add(item->position, item->entry);
                 if (++loaded % kEntriesBetweenReports == 0) {
                     pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_DONE, loaded);

@@ -3,7 +3,7 @@
 //
 // An ordered scan returns its rows in their true order, and never asks the executor to reorder
 // them: in many minor releases, a row that has waited in the executor's queue has lost its ctid.
-#include "core/index_search/ranked_rows.h"
+#include "core/index_search/ordered_rows.h"
 #include "pg/index/access_method.h"
 #include "pg/index/condition.h"
 #include "pg/index/open_index.h"
@@ -79,7 +79,7 @@ class Scan {
     size_t returned_ = 0;
 
     // For an ordered scan.
-    std::optional<index::RankedRows> ranked_;
+    std::optional<index::OrderedRows> ranked_;
     bool nulls_first_ = false;
     std::optional<index::HitList> nulls_;  // listed when they are due
 };
@@ -230,7 +230,7 @@ void Scan::start_ranking(const Ordering& order, std::optional<Threshold> floor) 
         };
         const auto nearest = [&] {
             searcher_->set_query(value);
-            return index::NearestRows(*searcher_, floor.value_or(Threshold::loosest(measure)),
+            return index::NearestHits(*searcher_, floor.value_or(Threshold::loosest(measure)),
                                       order.expected_rows,
                                       std::max(kLeastBatch, work_mem * size_t{1024} / sizeof(Hit)));
         };

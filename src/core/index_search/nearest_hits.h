@@ -16,11 +16,11 @@ constexpr double kLeastCost = -std::numeric_limits<double>::infinity();
 // It starts with searches at ever looser thresholds. After those it scans, each time for the best
 // of the remaining rows, with a threshold that closes in as good ones turn up. A searcher that has
 // a Descent needs neither.
-class NearestRows {
+class NearestHits {
   public:
     // The first scan looks for the rows that are `expected` to be read, and none keeps more than
     // `max_batch`. Rows that fail `floor` may be left out.
-    NearestRows(Searcher& searcher, const Threshold& floor, size_t expected, size_t max_batch);
+    NearestHits(Searcher& searcher, const Threshold& floor, size_t expected, size_t max_batch);
 
     // Costs never fall. That of an inexact hit is a lower bound, and the caller must reorder.
     std::optional<Hit> next();

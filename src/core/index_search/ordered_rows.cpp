@@ -1,20 +1,20 @@
-#include "core/index_search/ranked_rows.h"
+#include "core/index_search/ordered_rows.h"
 
 #include <algorithm>
 #include <cmath>
 
 namespace simjoin::index {
 
-RankedRows::RankedRows(NearestRows nearest, CostOf cost_of)
+OrderedRows::OrderedRows(NearestHits nearest, CostOf cost_of)
     : nearest_(std::move(nearest)), cost_of_(std::move(cost_of)) {}
 
-RankedRows::RankedRows(std::optional<NearestRows> nearest, const HitList& wanted, CostOf cost_of)
+OrderedRows::OrderedRows(std::optional<NearestHits> nearest, const HitList& wanted, CostOf cost_of)
     : nearest_(std::move(nearest)),
       cost_of_(std::move(cost_of)),
       wanted_(&wanted),
       is_found_(wanted.size()) {}
 
-std::optional<RowId> RankedRows::next() {
+std::optional<RowId> OrderedRows::next() {
     constexpr auto kFurther = [](const Hit& a, const Hit& b) { return kNearer(b, a); };
     while (waiting_.empty() || waiting_.front().cost > least_to_come_) {
         const std::optional<Hit> hit = next_wanted();
@@ -39,7 +39,7 @@ std::optional<RowId> RankedRows::next() {
     return row;
 }
 
-std::optional<Hit> RankedRows::next_wanted() {
+std::optional<Hit> OrderedRows::next_wanted() {
     if (wanted_ == nullptr) {
         return nearest_->next();
     }

@@ -4,30 +4,30 @@
 #include <optional>
 #include <vector>
 
-#include "core/index_search/nearest.h"
+#include "core/index_search/nearest_hits.h"
 
 namespace simjoin::index {
 
 // The rows of an ordered scan, in their true order. An inexact hit is measured by the table, and
 // waits until no later hit can be nearer.
-class RankedRows {
+class OrderedRows {
   public:
     // A row's cost by the table, or nothing if the reader cannot see the row.
     using CostOf = std::function<std::optional<double>(RowId)>;
 
     // Every row that is not NULL.
-    RankedRows(NearestRows nearest, CostOf cost_of);
+    OrderedRows(NearestHits nearest, CostOf cost_of);
 
     // Only the listed rows. Without `nearest`, each of them is measured by the table. The list must
     // outlive this object.
-    RankedRows(std::optional<NearestRows> nearest, const HitList& wanted, CostOf cost_of);
+    OrderedRows(std::optional<NearestHits> nearest, const HitList& wanted, CostOf cost_of);
 
     std::optional<RowId> next();
 
   private:
     std::optional<Hit> next_wanted();
 
-    std::optional<NearestRows> nearest_;
+    std::optional<NearestHits> nearest_;
     CostOf cost_of_;
 
     const HitList* wanted_ = nullptr;

@@ -1,4 +1,4 @@
-#include "core/index_search/nearest.h"
+#include "core/index_search/nearest_hits.h"
 
 #include <algorithm>
 #include <cmath>
@@ -25,9 +25,9 @@ void merge_into(HitList& list, const HitList& more) {
 
 // Keeps the nearest hits among those that have not been returned yet, as a heap in the batch. Once
 // that is full it takes only better ones: ties are left to the next pass, as most are never wanted.
-class NearestRows::BestHits final : public HitSink {
+class NearestHits::BestHits final : public HitSink {
   public:
-    BestHits(NearestRows& rows, const Threshold& threshold, size_t capacity)
+    BestHits(NearestHits& rows, const Threshold& threshold, size_t capacity)
         : HitSink(threshold), rows_(rows), heap_(rows.batch_), capacity_(capacity) {}
 
     bool is_full() const { return heap_.size() == capacity_; }
@@ -50,12 +50,12 @@ class NearestRows::BestHits final : public HitSink {
     }
 
   private:
-    const NearestRows& rows_;
+    const NearestHits& rows_;
     std::vector<Hit>& heap_;
     size_t capacity_;
 };
 
-NearestRows::NearestRows(Searcher& searcher, const Threshold& floor, size_t expected,
+NearestHits::NearestHits(Searcher& searcher, const Threshold& floor, size_t expected,
                          size_t max_batch)
     : searcher_(searcher),
       measure_(floor.measure()),
@@ -70,7 +70,7 @@ NearestRows::NearestRows(Searcher& searcher, const Threshold& floor, size_t expe
     }
 }
 
-std::optional<Hit> NearestRows::next() {
+std::optional<Hit> NearestHits::next() {
     while (next_ == batch_.size()) {
         if (exhausted_) {
             return {};
@@ -86,16 +86,16 @@ std::optional<Hit> NearestRows::next() {
     return hit;
 }
 
-double NearestRows::least_to_come() const {
+double NearestHits::least_to_come() const {
     return next_ == batch_.size() ? std::max(least_cost_, least_unsearched_) : least_cost_;
 }
 
-bool NearestRows::has_returned(const Hit& hit) const {
+bool NearestHits::has_returned(const Hit& hit) const {
     return hit.cost < scanned_cost_ || find_row(scanned_ties_, hit.row) != nullptr ||
            find_row(searched_, hit.row) != nullptr;
 }
 
-void NearestRows::descend_further() {
+void NearestHits::descend_further() {
     HitCollector collector(Threshold::loosest(measure_), batch_);
     least_unsearched_ = descent_->send_next(collector);
     exhausted_ = std::isinf(least_unsearched_);
@@ -105,7 +105,7 @@ void NearestRows::descend_further() {
 }
 
 // A search that finds more rows than it has room for is made again, with more room.
-void NearestRows::search_further() {
+void NearestHits::search_further() {
     const Threshold threshold = thresholds_.back();
     bool found_all = true;
     if (searcher_.has_close_bounds()) {
@@ -128,14 +128,14 @@ void NearestRows::search_further() {
     settle_batch();
 }
 
-void NearestRows::settle_batch() {
+void NearestHits::settle_batch() {
     merge_into(searched_, batch_);
     if (!std::ranges::is_sorted(batch_, kNearer)) {
         paced_sort(batch_, kNearer);
     }
 }
 
-void NearestRows::scan_further() {
+void NearestHits::scan_further() {
     const bool is_expected = batch_size_ == 0 && expected_ > searched_.size();
     batch_size_ =
         std::min(max_batch_, is_expected ? expected_ - searched_.size()
