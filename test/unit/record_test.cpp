@@ -111,8 +111,8 @@ TEST(RecordSpelling, AnyTextIsSafeAndDescriptionsReturn) {
 }
 
 TEST(RecordTable, JudgesAWholeColumn) {
-    EXPECT_EQ(shown(table_of({"02/03/1960", "02/13/1960", "N/A"})),
-              "date, month first, years from 1911: 1960-02-03 1960-02-13 -");
+    EXPECT_EQ(shown(table_of({"02/03/1960", "02/13/1960", "N/A", "#DIV/0!"})),
+              "date, month first, years from 1911: 1960-02-03 1960-02-13 - -");
     EXPECT_EQ(shown(table_of({"1.234", "7,5"})), "number, decimal comma: 1234 7.5");
     EXPECT_EQ(shown(table_of({"1.234", "7.5"})), "number: 1.234 7.5");
     EXPECT_EQ(shown(table_of({" 12 Mill Rd ", "7", "--", ""})), "text: 12 Mill Rd 7 - -");
@@ -125,6 +125,15 @@ TEST(RecordTable, JudgesAWholeColumn) {
               "date, spreadsheet days, years from 1911: 1960-02-03 1960-02-03");
     EXPECT_EQ(shown(table_of({"13/1/41", "13/1/75", "13/1/05"})),
               "date, day first, years from 1923: 1941-01-13 1975-01-13 2005-01-13");
+}
+
+TEST(RecordTable, JudgesByRowsAndNotByDistinctValues) {
+    RecordTableBuilder builder(Written{"born"});
+    for (uint64_t row = 0; row < 5000; ++row) {
+        builder.begin_row({.key = row});
+        builder.add_text(0, row % 10 == 0 ? "typo " + std::to_string(row) : "1960-02-03");
+    }
+    EXPECT_EQ(std::move(builder).finish().columns[0].kind(), ColumnKind::Date);
 }
 
 TEST(RecordTable, SaysWhenASpellingIsInDoubt) {

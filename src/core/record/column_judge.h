@@ -10,7 +10,7 @@
 
 namespace simjoin {
 
-// Distinct values of one column of one source. Their order makes no difference.
+// The values of some rows of one source. Their order makes no difference.
 struct ColumnSample {
     std::vector<std::string_view> values;
     bool is_typed_number = false;

@@ -39,28 +39,10 @@ bool has_letter_or_digit(std::string_view text) {
 
 // What programs and people write for nothing. Null, Nan and NA are names, so case counts.
 bool is_placeholder(std::string_view text) {
-    static constexpr std::array<std::string_view, 12> kPlaceholders = {
-        "NULL", "null", "(null)", "\\N",  "N/A",     "n/a",
-        "#N/A", "NaN",  "NaT",    "<NA>", "#VALUE!", "0000-00-00"};
+    static constexpr auto kPlaceholders = std::to_array<std::string_view>(
+        {"NULL", "null", "(null)", "\\N", "N/A", "n/a", "NaN", "NaT", "<NA>", "0000-00-00", "#N/A",
+         "#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NUM!", "#NULL!"});
     return text.size() <= 10 && std::ranges::find(kPlaceholders, text) != kPlaceholders.end();
-}
-
-// Chosen by hash, so that the order of the rows does not count.
-std::vector<std::string_view> sample_texts(const TextList& texts, const std::vector<uint8_t>& sides,
-                                           uint8_t side) {
-    constexpr uint64_t kSampleSize = 2000;
-    const auto count =
-        static_cast<uint64_t>(std::ranges::count_if(sides, [&](uint8_t in) { return in & side; }));
-    const uint64_t limit = count <= kSampleSize ? UINT64_MAX : UINT64_MAX / count * kSampleSize;
-    std::vector<std::string_view> sample;
-    InterruptPacer pacer;
-    for (uint32_t value = 0; value < texts.size(); ++value) {
-        if ((sides[value] & side) != 0 && hash_bytes(texts[value]) <= limit) {
-            sample.push_back(texts[value]);
-        }
-        pacer.spend();
-    }
-    return sample;
 }
 
 }  // namespace
@@ -146,23 +128,33 @@ RecordTable RecordTableBuilder::finish() && {
     return std::move(table_);
 }
 
-void RecordTableBuilder::finish_column(RecordColumn& column, Gathered gathered) {
-    std::vector<uint32_t> values = gathered.texts.remove_repeats();
-    column.texts_ = std::move(gathered.texts);
-
-    if (!is_kept_ || column.kind() != ColumnKind::Text) {
-        // A bit for each source that has the value.
-        std::vector<uint8_t> sides(column.texts_.size());
-        InterruptPacer pacer;
-        for (size_t at = 0; at < values.size(); ++at) {
-            sides[values[at]] |= 1 << side_of(gathered.rows[at]);
-            pacer.spend();
+// Of rows and not of distinct values, since in a large table most distinct dates are typing errors.
+// They are chosen by hash, so that their order does not count.
+ColumnSample RecordTableBuilder::sample_of(const Gathered& gathered, size_t side) const {
+    constexpr uint64_t kSampleSize = 2000;
+    const auto& rows = gathered.rows;
+    const size_t left_end = std::ranges::lower_bound(rows, table_.left_rows) - rows.begin();
+    const size_t begin = side == 0 ? 0 : left_end;
+    const size_t count = side == 0 ? left_end : rows.size() - left_end;
+    const uint64_t limit = count <= kSampleSize ? UINT64_MAX : UINT64_MAX / count * kSampleSize;
+    ColumnSample sample = {{}, gathered.is_typed_number[side]};
+    InterruptPacer pacer;
+    for (size_t at = begin; at < begin + count; ++at) {
+        if (hash_bytes(gathered.texts[at], table_.labels[rows[at]].key) <= limit) {
+            sample.values.push_back(gathered.texts[at]);
         }
-        judge_column(column.reading_, is_kept_,
-                     {{{sample_texts(column.texts_, sides, 1), gathered.is_typed_number[0]},
-                       {sample_texts(column.texts_, sides, 2), gathered.is_typed_number[1]}}},
+        pacer.spend();
+    }
+    return sample;
+}
+
+void RecordTableBuilder::finish_column(RecordColumn& column, Gathered gathered) {
+    if (!is_kept_ || column.kind() != ColumnKind::Text) {
+        judge_column(column.reading_, is_kept_, {sample_of(gathered, 0), sample_of(gathered, 1)},
                      table_.has_two_sources, table_.notices);
     }
+    std::vector<uint32_t> values = gathered.texts.remove_repeats();
+    column.texts_ = std::move(gathered.texts);
     if (column.kind() != ColumnKind::Text) {
         standardize(column, gathered.rows, values);
     }

@@ -101,6 +101,8 @@ struct RecordTable {
     size_t memory() const;
 };
 
+struct ColumnSample;
+
 // Gathers rows as text, and then judges the spelling of each column.
 class RecordTableBuilder {
   public:
@@ -133,6 +135,7 @@ class RecordTableBuilder {
         std::array<bool, 2> is_typed_number{};
     };
 
+    ColumnSample sample_of(const Gathered& gathered, size_t side) const;
     void finish_column(RecordColumn& column, Gathered gathered);
     void standardize(RecordColumn& column, const std::vector<uint32_t>& rows,
                      std::vector<uint32_t>& values) const;
