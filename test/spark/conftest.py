@@ -38,6 +38,7 @@ def client(cluster):
 def remote(client, monkeypatch):
     # What builder.remote() sets, to make pyspark.sql.functions build columns for Connect.
     monkeypatch.setenv("SPARK_CONNECT_MODE_ENABLED", "1")
+    monkeypatch.setattr(type(client), "_default_session", client)
     return client
 
 

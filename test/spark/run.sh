@@ -1,15 +1,18 @@
 #!/usr/bin/env bash
 # Tests the Spark package, as a wheel built from its source archive, against the extension.
-# usage: test/spark/run.sh                   every test, then the short set on older versions
-#        test/spark/run.sh PYTEST_OPTION...  such as -k padding; --local spares the cluster
+# usage: test/spark/run.sh [PYTEST_OPTION...]   such as -k padding; --local spares the cluster
+#        test/spark/run.sh older                the short set on each older version
 #        PYSPARK=3.5.10 test/spark/run.sh [PYTEST_OPTION...]   the short set on that version
 #        test/spark/run.sh bench [PART...]
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-older=(4.0.5 3.5.10)
-(($# == 0)) || older=()
+older=()
 [[ -z ${PYSPARK:-} ]] || older=("$PYSPARK")
+if [[ ${1:-} == older ]]; then
+  older=(4.0.5 3.5.10)
+  shift
+fi
 
 checkout=$PWD
 work=$checkout/build/spark
@@ -40,6 +43,8 @@ unpack_pyspark() {
   "$work/venv/bin/pip" download --no-deps --dest "$home" "pyspark==$1"
   tar -xzf "$home"/*.tar.gz -C "$home" --strip-components=1
   rm "$home"/*.tar.gz
+  # The oldest PySpark runs with the oldest pyarrow that the package allows.
+  [[ $1 != 3.* ]] || "$work/venv/bin/pip" install --target "$home" 'pyarrow==15.*' 'pandas==2.2.*'
   ln -s ../../lib "$home/deps/python/lib"
 }
 
@@ -96,7 +101,7 @@ pytest=("$work/venv/bin/python" -m pytest -q -p no:cacheprovider
 
 if [[ ${1:-} == bench ]]; then
   "$work/venv/bin/python" "$checkout/test/spark/bench.py" "${@:2}"
-elif [[ -z ${PYSPARK:-} ]]; then
+elif ((${#older[@]} == 0)); then
   "${pytest[@]}" "$checkout/test/spark" "$@"
 fi
 

@@ -42,6 +42,8 @@ def values_for(measure, seed, count):
     """Text, with a null and one value that is much repeated."""
     if measure.startswith(("edit", "osa", "jaro")):
         values = strings(seed, count, swaps=not measure.startswith("edit"))
+    elif measure == "name_similarity":
+        values = [" ".join(words).title() for words in sets(seed, count, (0, 1, 2, 2, 3, 4))]
     else:
         values = [" ".join(words) for words in sets(seed, count)]
     values[::13] = ["the very same value"] * len(values[::13])

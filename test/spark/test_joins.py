@@ -47,6 +47,16 @@ def test_join(spark, database, measure, path):
     assert collect(pairs) == expected
 
 
+@each_path
+def test_names(spark, database, path):
+    rows = samples.numbered(samples.values_for("name_similarity", 1, 200))
+    expected = database.self_join(database.load(rows), "name_similarity", 0.8)
+    assert len(expected) > 200
+    assert (
+        collect(sj.self_join(frame(spark, rows), "name_similarity", 0.8, **PATHS[path])) == expected
+    )
+
+
 @pytest.mark.parametrize(
     ("measure", "top", "held"),
     [

@@ -64,6 +64,34 @@ def test_text_functions(session, database, tmp_path):
     assert sorted(map(tuple, found.collect())) == expected
 
 
+def test_word_lists_and_scripts(session, database, tmp_path):
+    texts = [None, "", " -- ", "Ltd", "Nörd & Co. G.m.b.H.", "Big Blue Inc", "Юрій Щукін", "東京"]
+    rows = samples.numbered(texts)
+    ((legal_forms,),) = database.rows("SELECT simjoin_rules('legal_forms')")
+    expected = database.rows(
+        "SELECT id, simjoin_replace(value, "
+        """simjoin_rules('legal_forms') || '{"BIG blue": "IBM"}'), """
+        f"simjoin_latin(value, 'uk') FROM ({database.load(rows)}) rows"
+    )
+    assert sj.rules("legal_forms") == legal_forms
+    columns = sj.replace("text", legal_forms | {"BIG blue": "IBM"}), sj.latin("text", "uk")
+    found = stored(session, tmp_path, rows).select("key", *columns)
+    assert sorted(map(tuple, found.collect())) == expected
+    for call in (
+        lambda: sj.rules("x"),
+        lambda: sj.latin("t", "x"),
+        lambda: sj.replace("t", {"-": ""}),
+    ):
+        with pytest.raises(ValueError, match=r"HINT|phrase"):
+            call()
+
+
+def test_groups(spark, tmp_path):
+    source = stored(spark, tmp_path, [(1, "Ada Roth"), (2, "Bo Lind"), (3, "Ada Roth"), (4, None)])
+    found = sj.dedupe(source).select("id", "cluster_id")
+    assert sorted(map(tuple, found.collect())) == [(1, 1), (2, 2), (3, 1), (4, 4)]
+
+
 def test_weights_in_a_grid(session, database, tmp_path):
     rows = samples.numbered(samples.values_for("tfidf", 9, 120))
     expected = database.join(database.load(rows), database.load(rows), "tfidf", 0.1, 2)

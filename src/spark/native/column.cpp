@@ -23,6 +23,9 @@ SetElement weighted_element(std::string_view spelled) {
 }  // namespace
 
 Value ColumnReader::read(const Column& column, size_t row) {
+    if (compares_words(measure_)) {
+        return {words_.read(column.string(row)), {}};
+    }
     if (compares_strings(measure_)) {
         return {characters_.decode_utf8(column.string(row)), {}};
     }

@@ -8,6 +8,7 @@
 #include "core/matcher/value_table.h"
 #include "core/measure/set_overlap.h"
 #include "core/text/utf8.h"
+#include "core/words/word_reader.h"
 
 namespace simjoin::spark {
 
@@ -35,6 +36,7 @@ class ColumnReader {
   private:
     Measure measure_;
     CharBuffer characters_;
+    WordReader words_;
     SetBuilder set_;
 };
 

@@ -1,46 +1,17 @@
 // simjoin_spark._native. Columns come and go as buffers; _native.pyi describes the interface.
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
+#include "buffers.h"
 #include "core/base/error.h"
 #include "core/partition/plan_record.h"
 #include "core/text/fold.h"
 #include "core/text/key.h"
+#include "core/text/latin.h"
 #include "core/text/qgrams.h"
+#include "core/text/word_lists.h"
 #include "core/text/words.h"
 #include "shuffle.h"
 
 namespace simjoin::spark {
 namespace {
-
-namespace py = pybind11;
-
-template <typename T>
-using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
-
-template <typename T>
-std::span<const T> span_of(const Array<T>& array) {
-    return {array.data(), static_cast<size_t>(array.size())};
-}
-
-std::string_view view_of(const Array<uint8_t>& bytes) {
-    return {reinterpret_cast<const char*>(bytes.data()), static_cast<size_t>(bytes.size())};
-}
-
-template <typename T>
-Array<T> array_of(const std::vector<T>& items) {
-    return Array<T>(static_cast<py::ssize_t>(items.size()), items.data());
-}
-
-// Keeps the buffers of a column alive.
-struct HeldColumn {
-    Array<uint8_t> bytes;
-    Array<int64_t> string_offsets;
-    Array<int64_t> list_offsets;
-
-    Column view() const { return {view_of(bytes), span_of(string_offsets), span_of(list_offsets)}; }
-};
 
 // Returns the buffers of a column with a list for each string: what `split` passes to `emit`.
 template <typename Split>
@@ -133,6 +104,27 @@ void bind_text(py::module_& module) {
     module.def("key", [](const HeldColumn& column, bool latin) {
         return split_strings(
             column, [latin](std::string_view text, auto emit) { emit(name_key(text, latin)); });
+    });
+    using Rules = std::vector<std::pair<std::string, std::string>>;
+    module.def("replace", [](const HeldColumn& column, const Rules& rules) {
+        WordReplacer replacer;
+        for (const auto& [phrase, replacement] : rules) {
+            replacer.add(phrase, replacement);
+        }
+        return split_strings(
+            column, [&](std::string_view text, auto emit) { emit(replacer.replace(text)); });
+    });
+    module.def("rules", [](std::string_view name) {
+        py::dict rules;
+        for (const WordRule& rule : word_list(name)) {
+            rules[py::str(rule.phrase)] = rule.replacement;
+        }
+        return rules;
+    });
+    module.def("latin", [](const HeldColumn& column, std::string_view language) {
+        return split_strings(column, [language](std::string_view text, auto emit) {
+            emit(to_latin_by_language(text, language));
+        });
     });
     module.def("words", [](const HeldColumn& column) {
         return split_strings(column, [](std::string_view text, auto emit) {
@@ -232,6 +224,7 @@ PYBIND11_MODULE(_native, module) {
     bind_broadcast(module);
     bind_plan(module);
     bind_shuffle(module);
+    bind_linking(module);
 }
 
 }  // namespace simjoin::spark

@@ -49,7 +49,8 @@ def match_cell(threshold: _native.Threshold, top: int, batches: Batches) -> Batc
         return
     right = pa.Table.from_batches([side(batch, "right_id") for batch in held])
     if held[0]["role"][0].as_py() == _JOINED_TO_ITSELF:
-        yield from match_shares(threshold, right, 1, iter([pa.record_batch({"id": [0]})]))
+        only_share = pa.RecordBatch.from_pydict({"id": [0]})
+        yield from match_shares(threshold, right, 1, iter([only_share]))
     else:
         yield from match_batches(threshold, right, top, (side(b, "left_id") for b in streamed))
 

@@ -14,14 +14,14 @@ from ._source import read_source, require_ordered_ids, require_same_elements
 from ._versions import is_remote
 from ._weights import with_weights
 
-_BROADCAST_LIMIT = 64 << 20
+BROADCAST_LIMIT = 64 << 20
 # Arrow's offsets have 32 bits.
 _MAX_BROADCAST_LIMIT = 1 << 30
 # Spark Connect takes a plan of 128 MB, which holds the side once for each use of the pairs.
 _MAX_REMOTE_BROADCAST = 16 << 20
 
 
-def _read_options(
+def read_options(
     source: DataFrame, broadcast_limit: int, partitions: int | None
 ) -> tuple[int, int | None]:
     limit = read_integer("broadcast_limit", broadcast_limit)
@@ -43,7 +43,7 @@ def self_join(
     measure: str,
     threshold: float,
     *,
-    broadcast_limit: int = _BROADCAST_LIMIT,
+    broadcast_limit: int = BROADCAST_LIMIT,
     partitions: int | None = None,
 ) -> DataFrame:
     """Each matching pair of different rows once, as (left_id, right_id, score).
@@ -51,7 +51,7 @@ def self_join(
     Args:
         source: Two columns, an id and a value: text, or an array for the set measures.
         measure: edit_distance, edit_similarity, osa_distance, osa_similarity, jaro_winkler,
-            jaccard, cosine, dice or tfidf.
+            name_similarity, jaccard, cosine, dice or tfidf.
         threshold: The most edits, or the least score.
         broadcast_limit: A source of fewer bytes than this is broadcast; 0 always shuffles.
         partitions: The number of tasks that look for matches; chosen from the data by default.
@@ -60,9 +60,9 @@ def self_join(
         The pairs in no order. left_id is the lower id, and a null id is the lowest.
     """
     criterion = read_threshold(measure, threshold)
-    limit, tasks = _read_options(source, broadcast_limit, partitions)
+    limit, tasks = read_options(source, broadcast_limit, partitions)
     checked = read_source(source, "source", criterion.compares_sets)
-    require_ordered_ids(checked, "source")
+    require_ordered_ids(checked.rows, "source")
 
     (size,) = measure_sizes(checked.rows)
     cores = count_cores(source)
@@ -93,7 +93,7 @@ def join(
     threshold: float,
     top: int | None = None,
     *,
-    broadcast_limit: int = _BROADCAST_LIMIT,
+    broadcast_limit: int = BROADCAST_LIMIT,
     partitions: int | None = None,
 ) -> DataFrame:
     """Each matching pair of a left and a right row, as (left_id, right_id, score).
@@ -102,7 +102,7 @@ def join(
         left_source: Two columns, an id and a value: text, or an array for the set measures.
         right_source: The same; its ids may have another type.
         measure: edit_distance, edit_similarity, osa_distance, osa_similarity, jaro_winkler,
-            jaccard, cosine, dice or tfidf.
+            name_similarity, jaccard, cosine, dice or tfidf.
         threshold: The most edits, or the least score.
         top: Keeps only so many of each left row's best matches. Ties go to the lower right id.
         broadcast_limit: A source of fewer bytes than this is broadcast; 0 always shuffles.
@@ -113,13 +113,13 @@ def join(
     """
     criterion = read_threshold(measure, threshold)
     top = None if top is None else read_count("top", top)
-    limit, tasks = _read_options(left_source, broadcast_limit, partitions)
+    limit, tasks = read_options(left_source, broadcast_limit, partitions)
     left = read_source(left_source, "left_source", criterion.compares_sets)
     right = read_source(right_source, "right_source", criterion.compares_sets)
     require_same_elements(left, right)
     if top:
-        require_ordered_ids(left, "left_source")
-        require_ordered_ids(right, "right_source")
+        require_ordered_ids(left.rows, "left_source")
+        require_ordered_ids(right.rows, "right_source")
 
     lefts, rights = left.rows, right.rows
     left_size, right_size = sizes = measure_sizes(lefts, rights)

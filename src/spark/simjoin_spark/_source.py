@@ -24,7 +24,7 @@ _SPELLED = (
 
 @dataclass(frozen=True)
 class Source:
-    # The columns are id and value: a string, or an array of strings, bytes or bigints. Never null.
+    # The columns are id and value: a string, or an array of strings, bytes or bigints.
     rows: DataFrame
     element_type: str
 
@@ -90,14 +90,24 @@ def _as_set(value: Column, kind: T.DataType, argument: str) -> tuple[Column, str
     )
 
 
-def read_source(frame: DataFrame, argument: str, compares_sets: bool) -> Source:
-    """Checks a side without running a job."""
+def require_frame(frame: DataFrame, argument: str) -> None:
     if is_remote(frame) and VERSION < (4, 0):
         raise TypeError(f"{argument} comes from Spark Connect, which needs PySpark 4.0 or later")
     if not isinstance(frame, DataFrame):
         raise TypeError(f"{argument} must be a DataFrame, not {type(frame).__name__}")
     if frame.isStreaming:
         raise TypeError(hinted(f"{argument} must not be a stream", "Join within foreachBatch."))
+
+
+def plain_ids(ids: Column, kind: T.DataType) -> Column:
+    return ids if _plain(kind) == kind else ids.cast(_plain(kind))
+
+
+def read_source(
+    frame: DataFrame, argument: str, compares_sets: bool, keeps_nulls: bool = False
+) -> Source:
+    """Checks a side without running a job."""
+    require_frame(frame, argument)
     if len(frame.columns) != 2:
         raise TypeError(
             hinted(
@@ -124,17 +134,16 @@ def read_source(frame: DataFrame, argument: str, compares_sets: bool) -> Source:
         )
     if _is_padded(field):
         value = _trimmed(value) if isinstance(kind, TEXT) else F.transform(value, _trimmed)
-    id_type = frame.schema[0].dataType
-    ids = F.col("id") if _plain(id_type) == id_type else F.col("id").cast(_plain(id_type))
+    ids = plain_ids(F.col("id"), frame.schema[0].dataType)
     # Spark would move the filter below the value's expression, and so compute that twice. It moves
     # no filter below a generator.
     settled = F.explode(F.array(value))
     rows = frame.toDF("id", "value").select(ids.alias("id"), settled.alias("value"))
-    return Source(rows.where(F.col("value").isNotNull()), element_type)
+    return Source(rows if keeps_nulls else rows.where(F.col("value").isNotNull()), element_type)
 
 
-def require_ordered_ids(source: Source, argument: str) -> None:
-    kind = source.rows.schema["id"].dataType
+def require_ordered_ids(rows: DataFrame, argument: str) -> None:
+    kind = rows.schema[0].dataType
     if not _is_ordered(kind):
         raise TypeError(
             hinted(

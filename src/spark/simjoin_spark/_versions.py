@@ -29,7 +29,7 @@ def _serialize(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         stream = pa.BufferOutputStream()
         with pa.ipc.new_stream(stream, batch.schema) as writer:
             writer.write_batch(batch)
-        yield pa.record_batch({"stream": [stream.getvalue().to_pybytes()]})
+        yield pa.RecordBatch.from_pydict({"stream": [stream.getvalue().to_pybytes()]})
 
 
 def collect_table(frame: DataFrame) -> pa.Table:
@@ -60,3 +60,23 @@ def text_udf(
         return F.arrow_udf(on_arrow, result)(text)
     # As bytes, so that it is not pandas that stumbles on invalid UTF-8.
     return F.pandas_udf(on_pandas, result)(text.cast("binary"))
+
+
+def settled(frame: DataFrame) -> DataFrame:
+    """Computes the rows now, and cuts their lineage, which a loop would make ever longer.
+
+    Spark frees them when no frame refers to them. Without a checkpoint directory they are kept by
+    the executors, so the loss of one fails the job.
+    """
+    session = frame.sparkSession
+    if is_remote(frame):
+        has_directory = session.conf.get("spark.checkpoint.dir", None) is not None
+    else:
+        has_directory = session.sparkContext.getCheckpointDir() is not None
+    if not has_directory:
+        return frame.localCheckpoint()
+    # A checkpoint computes its rows twice, unless they are cached.
+    try:
+        return frame.persist().checkpoint()
+    finally:
+        frame.unpersist()
