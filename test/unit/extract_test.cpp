@@ -201,6 +201,26 @@ TEST(Extract, NameSimilarityEqualsTheDefinition) {
     EXPECT_GT(matched, kRounds / 2);
 }
 
+// Enough entities share a word that they are not listed under it.
+TEST(Extract, NamesWithACommonWordLoseNothing) {
+    const Alphabet words = {"of ",       "of ",      "bank ",     "banks ", "bankrs ",
+                            "northern ", "nortern ", "norhtren ", "north ", "b "};
+    size_t matches = 0;
+    for (unsigned seed = 0; seed < 60; ++seed) {
+        Generator generator(seed, words);
+        const ExtractOptions options = {Threshold(Measure::NameSimilarity, 0.81 + 0.003 * seed),
+                                        Matches::All};
+        Entities entities(60);
+        std::ranges::generate(entities,
+                              [&] { return joined(generator.pieces(1 + generator.below(5))); });
+        const std::string document = joined(generator.pieces(10));
+        const std::vector<Row> expected = expected_rows(document, entities, options);
+        ASSERT_EQ(Subject(entities, options).rows(document), expected) << "seed " << seed;
+        matches += expected.size();
+    }
+    EXPECT_GT(matches, 1000);
+}
+
 TEST(Extract, NamesInTextWithoutSpaces) {
     const ExtractOptions options = {Threshold(Measure::NameSimilarity, 1)};
     const std::vector<Row> expected = {{2, 6, 0, "中国人民银行", 1}};

@@ -21,26 +21,64 @@ uint64_t segment_hash(std::u32string_view word, Place place, uint32_t size, uint
     return mix(hash);
 }
 
+// What some other pair of a match must weigh, even if one word of the entity pairs perfectly.
+uint32_t weight_needed_besides_one_word(const Entity& entity, const Threshold& threshold) {
+    if (entity.match_sizes.min < 2) {
+        return 0;
+    }
+    uint64_t least = kWholeWord;
+    for (uint32_t pairs = entity.match_sizes.min; pairs <= entity.size; ++pairs) {
+        const uint64_t total = min_name_total(threshold, entity.size, pairs);
+        least = std::min(least, (total - std::min<uint64_t>(total, kWholeWord)) / (pairs - 1));
+    }
+    return least;
+}
+
 }  // namespace
 
 NameFilter::NameFilter(Dictionary& dictionary)
     : dictionary_(dictionary),
       vocabulary_(dictionary.vocabulary()),
       min_weight_(min_name_total(dictionary.options().threshold, 1, 1)) {
-    entities_by_word_.build(vocabulary_.known_count(), dictionary, [&](auto add) {
-        for (uint32_t number = 0; number < dictionary.size(); ++number) {
-            const Entity& entity = dictionary[number];
-            for (const char32_t word : std::span(entity.tokens, entity.size)) {
-                add(word, number);
-            }
-        }
-    });
+    index_entities(dictionary);
     index_segments(dictionary);
     dictionary.charge(vocabulary_.known_count() * sizeof(uint32_t));
     grow_to(sorted_words_, vocabulary_.known_count());
     std::iota(sorted_words_.begin(), sorted_words_.end(), 0);
     paced_sort(sorted_words_, [&](uint32_t a, uint32_t b) {
         return vocabulary_.spelling(a) < vocabulary_.spelling(b);
+    });
+}
+
+// A word such as "of" or "inc" would make thousands of entities candidates. So an entity is not
+// listed under its commonest word, unless its others would then have to be sought by their starts.
+void NameFilter::index_entities(Dictionary& dictionary) {
+    constexpr uint32_t kCommonWord = 16;
+    std::vector<uint32_t> holders(vocabulary_.known_count());
+    for (uint32_t number = 0; number < dictionary.size(); ++number) {
+        for (const char32_t word : std::span(dictionary[number].tokens, dictionary[number].size)) {
+            ++holders[word];
+            pacer_.spend();
+        }
+    }
+    entities_by_word_.build(holders.size(), dictionary, [&](auto add) {
+        for (uint32_t number = 0; number < dictionary.size(); ++number) {
+            const Entity& entity = dictionary[number];
+            const std::span words(entity.tokens, entity.size);
+            const auto commonest =
+                std::ranges::max_element(words, {}, [&](char32_t word) { return holders[word]; });
+            const uint32_t needed =
+                holders[*commonest] > kCommonWord
+                    ? weight_needed_besides_one_word(entity, dictionary.options().threshold)
+                    : 0;
+            const bool omits = needed > start_weight(kLongestCutWord, kLongestCutWord + 1);
+            min_weight_ = omits ? std::min(min_weight_, needed) : min_weight_;
+            for (auto word = words.begin(); word != words.end(); ++word) {
+                if (!omits || word != commonest) {
+                    add(*word, number);
+                }
+            }
+        }
     });
 }
 

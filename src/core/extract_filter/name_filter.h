@@ -24,6 +24,7 @@ class NameFilter final : public CandidateFilter {
     static constexpr uint32_t kLongestCutWord = 32;
 
     int edits_between(uint32_t length_a, uint32_t length_b) const;
+    void index_entities(Dictionary& dictionary);
     void index_segments(Dictionary& dictionary);
     // These add to similar_ at least the words that pair with this one by edits, and as starts.
     void find_edited(std::u32string_view word);
@@ -31,6 +32,7 @@ class NameFilter final : public CandidateFilter {
 
     const Dictionary& dictionary_;
     const Vocabulary& vocabulary_;
+    // Words are similar if their pair weighs this much.
     uint32_t min_weight_;
     PostingLists<uint32_t> entities_by_word_;
 
