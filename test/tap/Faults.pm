@@ -69,11 +69,13 @@ sub peaks_below
 	return;
 }
 
-# Runs statements that all fail, a thousand in all after a warm-up, in one backend. $sound is a
-# statement that returns 1, and $before is run ahead of each series.
+# Runs statements that all fail, many times after a warm-up, in one backend. $sound is a statement
+# that returns 1, and $before is run ahead of each series.
 sub fails_cleanly
 {
 	my ($node, $sound, $title, $error, $before, @statements) = @_;
+	# A thousand make a small leak show. A sanitizer needs only to see each statement.
+	my $count = $ENV{SIMJOIN_PRELOAD} ? 100 : 1000;
 	my $run = sub {
 		join '', map { $statements[ $_ % @statements ] } 1 .. $_[0];
 	};
@@ -81,13 +83,13 @@ sub fails_cleanly
 	  . "(SELECT count(*) FROM pg_ls_tmpdir());\n";
 	my (undef, $output, $errors) = $node->psql(
 		'postgres',
-		$sound . $usage . $before . $run->(100) . $usage . $before . $run->(1000) . $usage . $sound,
+		$sound . $usage . $before . $run->(100) . $usage . $before . $run->($count) . $usage . $sound,
 		on_error_stop => 0);
 	my (undef, undef, $warm, $after, $answer) = split /\n/, $output;
 	my ($warm_memory, $warm_files) = split /\|/, $warm;
 	my ($memory, $files, $temporary_files) = split /\|/, $after;
 
-	is(scalar(() = $errors =~ /ERROR: +$error/g), 1100, "$title: a clean error every time");
+	is(scalar(() = $errors =~ /ERROR: +$error/g), 100 + $count, "$title: a clean error every time");
 	unlike($errors, qr/WARNING/, "$title: no warning of a leak");
 	grows_less($warm_memory, $memory, 2048, "$title: the backend does not grow");
 	cmp_ok($files - $warm_files, '<=', $spare_files, "$title: no file is left open");

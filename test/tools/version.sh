@@ -17,6 +17,8 @@ if [[ ! -f $target/installed ]]; then
   umask 022
   micromamba create --quiet --yes --prefix "$target" --override-channels --channel conda-forge \
     "postgresql=$1" >&2
+  # These builds expect a header that glibc has since dropped.
+  if [[ $(uname) == Linux ]]; then echo '#include <locale.h>' >"$target/include/server/xlocale.h"; fi
   touch "$target/installed"
 fi
 echo "$target/bin/pg_config"
