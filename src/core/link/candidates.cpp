@@ -8,7 +8,7 @@
 #include "core/base/large_vector.h"
 #include "core/base/radix_sort.h"
 #include "core/link/record_keys.h"
-#include "core/link_model/comparison.h"
+#include "core/link/sketches.h"
 #include "core/link_model/portable_math.h"
 
 namespace simjoin {
@@ -26,13 +26,10 @@ struct SearchEffort {
         : postings(static_cast<size_t>(
               std::clamp<double>(5e7 * share / (records.size() + 1), 40, 2000))),
           shortlist(static_cast<size_t>(std::clamp<double>(
-              1.5e8 * share / (records.text_bytes() + 1.), 1, kWidestShortlist))),
-          rare_enough(portable::log((records.size() + 1.) / share / postings)) {}
+              1.5e8 * share / (records.text_bytes() + 1.), 6, kWidestShortlist))) {}
 
     size_t postings;
     size_t shortlist;
-    // The surprise of a key whose list is as long as a record may read.
-    double rare_enough;
 };
 
 // The records that hold each key, and the keys that each record shares with another.
@@ -45,14 +42,14 @@ class KeyLists {
         auto operator<=>(const List&) const = default;
     };
 
-    KeyLists(const LinkModel& model, const LinkVocabulary& vocabulary, const Records& records,
-             SearchEffort effort, const LinkWork& work) {
-        Buckets buckets = gather(model, vocabulary, records, effort, work);
+    // Also sketches each record, while its profile is at hand.
+    KeyLists(KeyMaker maker, const Records& records, Sketches& sketches, const LinkWork& work) {
+        Buckets buckets = gather(maker, records, sketches, work);
         grow_to(ends_, records.size());
         for (std::vector<uint64_t>& bucket : buckets) {
             add_lists(std::move(bucket));
         }
-        work.need(memory() + postings_.size() * sizeof(uint32_t));
+        work.need(sketches.memory() + memory() + postings_.size() * sizeof(uint32_t));
         invert();
     }
 
@@ -83,9 +80,8 @@ class KeyLists {
     // the key, and the record.
     using Buckets = std::array<std::vector<uint64_t>, 256>;
 
-    Buckets gather(const LinkModel& model, const LinkVocabulary& vocabulary, const Records& records,
-                   SearchEffort effort, const LinkWork& work) {
-        KeyMaker maker(model, vocabulary, effort.rare_enough);
+    Buckets gather(KeyMaker& maker, const Records& records, Sketches& sketches,
+                   const LinkWork& work) {
         Buckets buckets;
         size_t entries = 0;
         for (uint32_t record = 0; record < records.size(); ++record) {
@@ -93,16 +89,16 @@ class KeyLists {
             if (record + 8 < records.size()) {
                 records.prefetch(record + 8);
             }
-            if (records.block(record) == kMissing) {
-                continue;
-            }
+            const std::span<const RecordKey> keys = maker.keys_of(records.text(record));
+            sketches.add(maker.profile());
             const uint64_t block = mix(records.block(record));
-            for (const RecordKey& key : maker.keys_of(records.text(record))) {
+            for (const RecordKey& key :
+                 keys.first(records.block(record) == kMissing ? 0 : keys.size())) {
                 const uint64_t hash = mix(key.hash + block);
                 append(buckets[hash >> 56], hash << 32 | record);
                 ++entries;
             }
-            work.need(entries * (sizeof(uint64_t) + sizeof(uint32_t)));
+            work.need(sketches.memory() + entries * (sizeof(uint64_t) + 1));
         }
         if (entries > UINT32_MAX / 2) {
             throw Error(ErrorKind::LimitExceeded, "too many rows to link at once",
@@ -160,8 +156,9 @@ class NeighbourSearch {
           work_(work),
           makes_groups_(makes_groups),
           effort_(records, work.share()),
-          comparer_(model),
-          lists_(model, comparer_.vocabulary(), records, effort_, work) {}
+          vocabulary_(model),
+          lists_(KeyMaker(model, vocabulary_, records.size() / work.share(), effort_.postings),
+                 records, sketches_, work) {}
 
     CandidatePairs run() && {
         grow_to(found_.surroundings, records_.size());
@@ -172,7 +169,8 @@ class NeighbourSearch {
         }
         for (uint32_t record = 0; record < records_.size(); ++record) {
             work_.step("finding candidates", record, records_.size());
-            work_.need(lists_.memory() + memory_of(shared_, found_.surroundings) +
+            work_.need(sketches_.memory() + lists_.memory() +
+                       memory_of(shared_, found_.surroundings) +
                        2 * found_.pairs.size() * sizeof(RecordPair));
             if (record + 1 < records_.size()) {
                 lists_.prefetch(record + 1);
@@ -203,12 +201,13 @@ class NeighbourSearch {
         read_lists(record, is_deep ? std::max<size_t>(effort_.postings, 1000) : effort_.postings);
         const size_t width =
             std::min(is_deep ? kWidestShortlist : effort_.shortlist, 3 * wanted + 1);
-        shortlist(partners_, width, wanted);
-        shortlist(rivals_, partners_.empty() ? 0 : std::min<size_t>(width, 4), 0);
+        const bool is_narrow = !is_deep && effort_.shortlist < kNeighbours;
+        shortlist(partners_, width, wanted, is_narrow);
+        shortlist(rivals_, partners_.empty() ? 0 : std::min<size_t>(width, 4), 0, is_narrow);
         if (partners_.empty()) {
             return;
         }
-        comparer_.set_row(records_.text(record));
+        sketches_.select(record);
         rank_by_likeness(record, partners_);
         rank_by_likeness(record, rivals_);
 
@@ -216,6 +215,14 @@ class NeighbourSearch {
         around.crowd = partners_.size() >= kNeighbours ? partners_[kNeighbours - 1].score : -1;
         around.rival = rivals_.empty() ? 0 : rivals_[0].score;
         partners_.resize(std::min(partners_.size(), wanted));
+        // Those that barely stand out from the crowd have no chance. A few show what does not
+        // match.
+        const float hopeless = is_narrow       ? 0.22F
+                               : makes_groups_ ? std::min(around.crowd, 0.4F) + 0.05F
+                                               : 0;
+        while (partners_.size() > (is_narrow ? 0 : 2) && partners_.back().score < hopeless) {
+            partners_.pop_back();
+        }
         for (const auto [likeness, partner] : partners_) {
             const bool is_first = makes_groups_ ? record < partner : records_.side(record) == 0;
             append(found_.pairs,
@@ -273,9 +280,9 @@ class NeighbourSearch {
     }
 
     // Keeps the first `width`, and up to `most` that share the weight of several very rare keys.
-    void shortlist(std::vector<Neighbour>& neighbours, size_t width, size_t most) {
-        if (width < 4) {
-            const float weak = weight_of_list(6);
+    void shortlist(std::vector<Neighbour>& neighbours, size_t width, size_t most, bool is_narrow) {
+        if (is_narrow) {
+            const float weak = weight_of_list(12);
             std::erase_if(neighbours, [&](const Neighbour& n) { return n.score < weak; });
         }
         const float strong = 2.5 * weight_of_list(2);
@@ -288,7 +295,7 @@ class NeighbourSearch {
             neighbours.resize(kept);
         }
         for (const Neighbour& neighbour : neighbours) {
-            records_.prefetch(neighbour.record);
+            sketches_.prefetch(neighbour.record);
         }
     }
 
@@ -296,8 +303,7 @@ class NeighbourSearch {
         for (Neighbour& neighbour : neighbours) {
             // The keys of two blocks may collide.
             const bool may_match = records_.block(neighbour.record) == records_.block(record);
-            neighbour.score = may_match ? comparer_.likeness(records_.text(neighbour.record)) : 0;
-            check_interrupts();
+            neighbour.score = may_match ? sketches_.likeness(neighbour.record) : 0;
         }
         std::erase_if(neighbours, [](const Neighbour& neighbour) { return neighbour.score == 0; });
         std::sort(neighbours.begin(), neighbours.end());
@@ -307,7 +313,8 @@ class NeighbourSearch {
     const LinkWork& work_;
     bool makes_groups_;
     SearchEffort effort_;
-    Comparer comparer_;
+    LinkVocabulary vocabulary_;
+    Sketches sketches_;
     KeyLists lists_;
     CandidatePairs found_;
 

@@ -86,14 +86,14 @@ class Agglomeration {
     // A member has only so many candidates, and a true group has pairs with little in common. So
     // sizes count only up to a cap, and the pairs between two groups to the power of 3/4.
     float strength_of(uint32_t a, uint32_t b) const {
-        const uint32_t kCap = 8;
+        constexpr uint32_t kCap = 8;
         const Tie& tie = ties_.at(key_of(a, b));
         if (tie.is_forbidden || tie.best == kMustMatch) {
             return tie.is_forbidden ? kMustNotMatch : kMustMatch;
         }
         const auto pairs =
             static_cast<float>(std::min(groups_[a].size, kCap) * std::min(groups_[b].size, kCap));
-        return std::min<float>(tie.best, tie.sum / std::pow(pairs, .75));
+        return std::min(tie.best, tie.sum * std::sqrt(std::sqrt(pairs)) / pairs);
     }
 
     void offer(uint32_t a, uint32_t b) {
@@ -160,8 +160,7 @@ std::vector<uint32_t> make_groups(uint32_t members, std::span<const Edge> edges,
     }
     std::vector<Edge> inner;
     for (const Edge& edge : edges) {
-        const bool counts =
-            edge.probability >= std::min(least, 0.02F) || edge.probability == kMustNotMatch;
+        const bool counts = edge.probability >= std::min(least, 0.02F) || edge.probability < 0;
         if (counts && components.first_of(edge.a) == components.first_of(edge.b)) {
             append(inner, edge);
         }

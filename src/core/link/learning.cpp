@@ -48,6 +48,27 @@ void veto_relatives(const PairSample& sample, const LinkModel& model, Numbers& l
     }
 }
 
+void veto_variants(const PairSample& sample, const LinkModel& model, Numbers& log_odds) {
+    for (size_t i = 0; i < sample.size(); ++i) {
+        log_odds[i] = sample.numbers_clash[i] ? std::min(log_odds[i], model.most_if_numbers_clash)
+                                              : log_odds[i];
+    }
+}
+
+// A mistyped number is the exception among matches. Where it seems the rule, the excess are
+// variants.
+void estimate_variants(const PairSample& sample, const Numbers& probabilities, LinkModel& model) {
+    constexpr double kMostMistypedPerClean = 0.35;
+    double clean = 3;
+    double clashing = 0;
+    for (size_t i = 0; i < sample.size(); ++i) {
+        (sample.numbers_clash[i] ? clashing : clean) += probabilities[i];
+    }
+    if (const double mistyped = kMostMistypedPerClean * clean; clashing > 1.1 * mistyped) {
+        model.most_if_numbers_clash = portable::log(mistyped / (clashing - mistyped));
+    }
+}
+
 void set_weight_features(PairSample& sample, const LinkModel& model) {
     check_interrupts();
     for (size_t i = 0; i < sample.size(); ++i) {
@@ -86,7 +107,7 @@ void learn_corrections(const PairSample& sample, const Numbers& log_odds, LinkMo
         offsets.push_back(std::clamp(log_odds[verdict.pair], -8., 8.));
     }
     const Numbers weights(targets.size(), 1);
-    improve_fit({features, targets, weights, offsets, 3, 1}, 10, model.corrections);
+    improve_fit({features, targets, weights, offsets, 3, 3}, 10, model.corrections);
     model.corrections[0] -=
         std::inner_product(means.begin(), means.end(), model.corrections.begin(), 0.);
 }
@@ -175,8 +196,8 @@ Numbers first_guess_at_links(const PairSample& sample, LinkModel& model) {
                                 ? 2.4 * greater + 2 * lesser
                                 : 4 * leads[is_single(model.relation, 0) ? 0 : 1][i];
         const double likeness = sample.pairs[i].likeness;
-        log_odds.push_back(-1.2 + 2.4 * portable::log(likeness + 0.02) + 0.5 * likeness + lead -
-                           0 * sample.features[i][RowFeature::Contradiction]);
+        log_odds.push_back(-0.7 + 2.4 * portable::log(likeness + 0.02) + 0.5 * likeness + lead -
+                           4 * sample.features[i][RowFeature::Contradiction]);
     }
     // The levels of long texts say too little for a veto.
     const bool may_veto =
@@ -231,54 +252,46 @@ double expected_f1(const PairSample& sample, const Numbers& probabilities) {
     return 2 * right / given_and_wanted;
 }
 
-// Sets the usual rivals of linked records. Returns whether both sides seem to have duplicates: many
-// records are linked, and have a neighbour in their own table that is nearly as alike as the
-// partner.
-bool survey_rivals(const PairSample& sample, const Numbers& probabilities, LinkModel& model) {
-    double links = 1e-9;
-    std::array<double, 2> sums{};
-    std::array<double, 2> close{};
-    for (size_t i = 0; i < sample.size(); ++i) {
-        const double p = sample.weights[i] * probabilities[i];
-        links += p;
-        for (const int side : {0, 1}) {
-            const double rival = sample.features[i][RowFeature::LeftRival + side] / 3;
-            sums[side] += p * rival;
-            close[side] += rival >= 0.8 * sample.pairs[i].likeness && rival > .4 ? p : 0;
+// Those of the records that are linked.
+void estimate_usual_rivals(const PairSample& sample, const Numbers& probabilities,
+                           LinkModel& model) {
+    for (const int side : {0, 1}) {
+        double links = 1e-9;
+        double sum = 0;
+        for (size_t i = 0; i < sample.size(); ++i) {
+            links += probabilities[i];
+            sum += probabilities[i] * sample.features[i][RowFeature::LeftRival + side] / 3;
         }
+        model.usual_rival[side] = std::min(sum / links, 1.);
     }
-    model.usual_rival = {std::min(sums[0] / links, 1.), std::min(sums[1] / links, 1.)};
-    return links >= std::max(kLeastRecordsToLearn, 0.2 * std::ranges::min(sample.whole_records)) &&
-           std::ranges::min(close) > 2 * links;
 }
 
 }  // namespace
 
 void learn_groups(PairSample& sample, LinkModel& model) {
-    Numbers unlearnt = vetoed_by_columns(sample, sample.text_log_odds, 3, model);
-    estimate_relatives(sample, probabilities_of(sample, unlearnt), model);
-    Numbers log_odds = unlearnt;
-    veto_relatives(sample, model, log_odds);
+    Numbers log_odds = vetoed_by_columns(sample, sample.text_log_odds, 3, model);
+    estimate_relatives(sample, probabilities_of(sample, log_odds), model);
+    estimate_variants(sample, probabilities_of(sample, log_odds), model);
+    veto_variants(sample, model, log_odds);
     const bool can_learn =
         sample.whole_records[0] + sample.whole_records[1] >= 2 * kLeastRecordsToLearn;
-    for (int round = 0; round < (can_learn ? 4 : 1); ++round) {
+    for (int round = 0; round < 4; ++round) {
         if (can_learn) {
-            const Numbers targets = with_groups(sample, probabilities_of(sample, log_odds));
-            estimate_level_weights(sample, targets, model);
-            for (size_t i = 0; i < sample.size(); ++i) {
-                unlearnt[i] =
-                    std::min(sample.text_log_odds[i], column_log_odds(model, sample.columns_of(i)));
-            }
-            log_odds = refit(sample, targets, round == 0, model);
+            log_odds = refit(sample, with_groups(sample, probabilities_of(sample, log_odds)),
+                             round == 0, model);
         } else {
             trust_likeness(model);
             log_odds = sample.features.times(model.coefficients);
         }
         for (size_t i = 0; i < sample.size(); ++i) {
-            log_odds[i] = std::min(log_odds[i], unlearnt[i] + kMaxLearntRise);
+            log_odds[i] =
+                std::min(log_odds[i], most_log_odds(sample.text_log_odds[i],
+                                                    column_log_odds(model, sample.columns_of(i))));
         }
-        veto_relatives(sample, model, log_odds);
+        veto_variants(sample, model, log_odds);
     }
+    // Only now, or the fit would learn to doubt every pair that has some columns in conflict.
+    veto_relatives(sample, model, log_odds);
     set_weight_features(sample, model);
     learn_corrections(sample, log_odds, model);
     round_numbers(model);
@@ -288,25 +301,39 @@ void learn_links(PairSample& sample, std::optional<LinkRelation> relation, LinkM
     const LinkModel unlearnt = model;
     Numbers probabilities;
     double best_f1 = -1;
+    // A looser relation must be clearly better than one to one, as it has more ways to fit noise.
+    double least_f1 = -1;
+    int better_loose_relations = 0;
     for (const LinkRelation tried :
          {LinkRelation::OneToOne, LinkRelation::ManyToOne, LinkRelation::OneToMany}) {
-        if (relation.value_or(tried) == tried) {
-            LinkModel learnt = unlearnt;
-            learnt.relation = tried;
-            Numbers results = learn_relation(sample, learnt);
-            if (const double f1 = expected_f1(sample, results); f1 > best_f1) {
-                best_f1 = f1;
-                model = std::move(learnt);
-                probabilities = std::move(results);
-            }
+        if (relation.value_or(tried) != tried) {
+            continue;
         }
+        LinkModel learnt = unlearnt;
+        learnt.relation = tried;
+        Numbers results = learn_relation(sample, learnt);
+        const double f1 = expected_f1(sample, results);
+        better_loose_relations += tried != LinkRelation::OneToOne && f1 > least_f1 ? 1 : 0;
+        if (f1 > std::max(best_f1, least_f1)) {
+            best_f1 = f1;
+            model = std::move(learnt);
+            probabilities = std::move(results);
+        }
+        least_f1 = tried == LinkRelation::OneToOne ? f1 + 0.15 * (1 - f1) : least_f1;
     }
-    if (survey_rivals(sample, probabilities, model) && !relation) {
+    const double share = std::max(occupancy_of(sample, probabilities, 0).share,
+                                  occupancy_of(sample, probabilities, 1).share);
+    if (better_loose_relations == 2 && best_f1 > 0.7) {
+        // Both sides have duplicates.
         model = unlearnt;
         model.relation = LinkRelation::ManyToMany;
         return;
     }
+    estimate_usual_rivals(sample, probabilities, model);
     estimate_relatives(sample, probabilities, model);
+    // The first guess knew nothing of how many records have a partner.
+    model.coefficients[RowFeature::Constant] +=
+        std::clamp<double>(1.5 * portable::log(share / 0.28), -1.5, 1.5);
     set_weight_features(sample, model);
     Numbers log_odds = sample.features.times(model.coefficients);
     veto_relatives(sample, model, log_odds);

@@ -151,7 +151,7 @@ void estimate_relatives(const PairSample& sample, std::span<const double> probab
         for (size_t i = 0; i < sample.size(); ++i) {
             const auto columns = sample.columns_of(i);
             const auto may_differ = [&](size_t c) {
-                return columns[c].level == Level::Missing || is_conflict(columns[c].level);
+                return columns[c].level != Level::Equal && columns[c].level != Level::VeryAlike;
             };
             related[i] = may_differ(telling->date) && may_differ(telling->name)
                              ? portable::probability_of(-log_odds_against_relatives(model, columns))

@@ -210,7 +210,8 @@ class Linker {
         return sum / count;
     }
 
-    std::vector<double> judge(bool competes) {
+    std::vector<double> judge(bool may_compete) {
+        const bool competes = may_compete && !model_.makes_groups();
         const std::vector<RecordPair>& pairs = candidates_.pairs;
         work_.need(pairs.size() * sizeof(double) * (competes ? 4 : 1));
         std::vector<double> results;
@@ -225,11 +226,13 @@ class Linker {
             if (i == 0 || pairs[i].a != pairs[i - 1].a) {
                 comparer.set_row(records_->text(pairs[i].a));
             }
-            results.push_back(pair_log_odds(model_, comparer.compare(records_->text(pairs[i].b)),
-                                            candidates_.surroundings[pairs[i].a],
-                                            candidates_.surroundings[pairs[i].b]));
+            RowComparison& comparison = comparer.compare(records_->text(pairs[i].b));
+            const double log_odds =
+                pair_log_odds(model_, comparison, candidates_.surroundings[pairs[i].a],
+                              candidates_.surroundings[pairs[i].b]);
+            results.push_back(competes ? log_odds : portable::probability_of(log_odds));
         }
-        if (competes && !model_.makes_groups()) {
+        if (competes) {
             for (const KnownPair& verdict : known_) {
                 // A verdict on one of several equal rows says nothing of the others.
                 const RecordPair& pair = pairs[verdict.pair];
@@ -238,12 +241,6 @@ class Linker {
                 }
             }
             results = compete(pairs, results, records_->size(), model_.readiness);
-        } else {
-            InterruptPacer pacer;
-            for (double& result : results) {
-                result = portable::probability_of(result);
-                pacer.spend();
-            }
         }
         warn_if_doubtful(results);
         return results;
@@ -300,7 +297,7 @@ Neighbourhood survey_rows(const RecordTable& table, const LinkOptions& options) 
 void for_shuffle_keys(const LinkModel& model, const RecordTable& table, size_t limit,
                       const std::function<void(uint32_t row, uint64_t key)>& take) {
     const LinkVocabulary vocabulary(model);
-    KeyMaker maker(model, vocabulary, portable::log((model.counted_rows + 1.) / 200));
+    KeyMaker maker(model, vocabulary, model.counted_rows, 200);
     std::string text;
     for (uint32_t row = 0; row < table.rows(); ++row) {
         check_interrupts();

@@ -37,7 +37,7 @@ class Members {
                 judged.records.block(record) != kMissing) {
                 check_interrupts();
                 profile.assign(judged.records.text(record));
-                probability = probability_of_equal_rows(judged.model, vocabulary_, profile);
+                probability = probability_of_equal_rows(judged.model, profile);
             }
             append(equal_probabilities_, static_cast<float>(probability));
             split(record, probability > 0 && probability >= judged.options.min_probability);

@@ -34,10 +34,10 @@ void KeyMaker::add_cell(size_t column, bool needs_ends) {
     if (cell.is_missing()) {
         return;
     }
-    const float surprise = vocabulary_.value_surprise(column, cell.hash);
+    const float surprise = cell.surprise;
     const float rare = vocabulary_.rare_surprise();
     keys_.push_back({cell.hash, surprise});
-    if (surprise < rare_enough_ + 2) {
+    if (surprise < too_common_) {
         common_values_.push_back({cell.hash, surprise});
     }
     for (const ProfileWord& word : cell.words) {
@@ -58,7 +58,7 @@ void KeyMaker::add_cell(size_t column, bool needs_ends) {
         for (size_t w = 1; w < std::min<size_t>(cell.words.size(), 6); ++w) {
             const ProfileWord& x = cell.words[w - 1];
             const ProfileWord& y = cell.words[w];
-            if (std::max(x.surprise, y.surprise) < rare_enough_ + 2) {
+            if (std::max(x.surprise, y.surprise) < too_common_) {
                 keys_.push_back({mix(x.hash + y.hash), std::min(x.surprise + y.surprise, rare)});
             }
         }

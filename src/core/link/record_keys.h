@@ -20,15 +20,20 @@ struct RecordKey {
 // stretches of numbers and dates, and pairs of values that are each too common alone.
 class KeyMaker {
   public:
-    // A key of less surprise than `rare_enough` is held by too many records to be of much use.
-    KeyMaker(const LinkModel& model, const LinkVocabulary& vocabulary, double rare_enough)
+    // For a table of so many records, each of which may read lists of so many postings.
+    KeyMaker(const LinkModel& model, const LinkVocabulary& vocabulary, double records,
+             double postings)
         : model_(model),
           vocabulary_(vocabulary),
-          rare_enough_(static_cast<float>(rare_enough)),
+          rare_enough_(surprise_of(postings, records)),
+          too_common_(surprise_of(10, records)),
           profile_(model, vocabulary) {}
 
     // A key may repeat. The result lasts until the next call.
     std::span<RecordKey> keys_of(std::string_view row_text);
+
+    // Of the last record.
+    const Profile& profile() const { return profile_; }
 
   private:
     void add_cell(size_t column, bool needs_ends);
@@ -37,7 +42,9 @@ class KeyMaker {
 
     const LinkModel& model_;
     const LinkVocabulary& vocabulary_;
+    // The surprises from which a key is of use, and below which it is paired with others.
     float rare_enough_;
+    float too_common_;
     Profile profile_;
     std::vector<RecordKey> keys_;
     std::vector<RecordKey> common_values_;

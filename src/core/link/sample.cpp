@@ -11,7 +11,7 @@ namespace {
 
 constexpr size_t kMaxSampledFeatures = 5'000'000;
 constexpr size_t kMaxSampledPairs = 60'000;
-constexpr size_t kRandomPairs = 10'000;
+constexpr size_t kRandomPairs = 5000;
 
 // Each record's pairs.
 class PairLists {
@@ -148,7 +148,8 @@ PairSample::PairSample(const LinkModel& model, const Records& records,
         whole_records[records.side(record)] += is_taken[record] ? 1 : 0;
     }
 
-    work.need(chosen.size() * (features.width() * sizeof(float) + model.columns.size() * 8 + 160));
+    work.need(chosen.size() * (features.width() * sizeof(float) +
+                               model.columns.size() * sizeof(ColumnComparison) + 160));
     features.reserve(chosen.size());
     columns.reserve(chosen.size() * model.columns.size());
     std::unordered_map<uint32_t, uint32_t> numbers;
@@ -174,6 +175,7 @@ PairSample::PairSample(const LinkModel& model, const Records& records,
         set_rival_features(a, b, comparison.features);
         pairs.push_back({number_of(pair.a), number_of(pair.b), comparison.likeness});
         text_log_odds.push_back(simjoin::text_log_odds(model, comparison, a, b));
+        numbers_clash.push_back(comparison.numbers_clash);
         columns.insert(columns.end(), comparison.columns.begin(), comparison.columns.end());
         features.add(comparison.features);
     }

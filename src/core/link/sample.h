@@ -45,6 +45,7 @@ struct PairSample {
     // For each pair. It counts for 0 if it is here only as the rival of another.
     std::vector<double> weights;
     std::vector<double> text_log_odds;
+    std::vector<bool> numbers_clash;
     std::vector<ColumnComparison> columns;
     FeatureMatrix features;
 

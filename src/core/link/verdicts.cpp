@@ -16,10 +16,10 @@ void check_verdicts(const RecordTable& table, const LinkOptions& options) {
         const auto id_of = [&](uint32_t row) {
             return options.id_of ? options.id_of(row) : std::to_string(row);
         };
-        throw Error(
-            ErrorKind::InvalidArgument,
-            "verdicts make one of " + id_of(a) + " and " + id_of(b) + ", " + std::string(problem),
-            "Matches carry over from row to row. Correct or remove one of the verdicts.");
+        throw Error(ErrorKind::InvalidArgument,
+                    "the verdicts imply that " + id_of(a) + " and " + id_of(b) + " match, " +
+                        std::string(problem),
+                    "Matches carry over from row to row. Correct or remove one of the verdicts.");
     };
     Groups matched;
     for (const Verdict& verdict : options.known) {
@@ -41,7 +41,7 @@ void check_verdicts(const RecordTable& table, const LinkOptions& options) {
         check_interrupts();
         if (!is_match) {
             if (matched.first_of(a) == matched.first_of(b)) {
-                refuse(a, b, "but another verdict says that they differ");
+                refuse(a, b, "but one says that they do not");
             }
             continue;
         }
@@ -56,8 +56,7 @@ void check_verdicts(const RecordTable& table, const LinkOptions& options) {
             } else if (options.relation == LinkRelation::OneToOne ||
                        options.relation ==
                            (is_left ? LinkRelation::OneToMany : LinkRelation::ManyToOne)) {
-                claim(row, is_left ? 0 : 1,
-                      "but the relation lets only one of them have that partner");
+                claim(row, is_left ? 0 : 1, "but the relation does not let them share a partner");
             }
         }
     }

@@ -49,17 +49,30 @@ bool could_be_one_word(std::string_view a, std::string_view b) {
 
 bool is_explained(const ProfileWord& word, const Profile& own, const Profile& other,
                   size_t column) {
-    if (word.letters.size() >= 3 && other.letters().find(word.letters) != std::string_view::npos) {
+    const auto others = other.cells()[column].words;
+    if (own.cells()[column].words.size() * others.size() >
+        4 * kMaxPairedPieces * kMaxPairedPieces) {
+        return false;
+    }
+    if (word.letters.size() >= 3 &&
+        other.cells()[column].letters.find(word.letters) != std::string_view::npos) {
         return true;
     }
-    const auto others = other.cells()[column].words;
-    if (word.is_number() || others.size() > kMaxPairedPieces) {
+    if ((word.is_number() && word.letters.size() < 5) || others.size() > kMaxPairedPieces) {
         return false;
     }
     return std::ranges::any_of(others, [&](const ProfileWord& candidate) {
         return own.words().find(candidate.id()).columns == 0 &&
                could_be_one_word(word.letters, candidate.letters);
     });
+}
+
+// The order of words seldom matters, but that of numbers does.
+bool is_reordering(const ProfileCell& a, const ProfileCell& b) {
+    return a.letters.size() == b.letters.size() && a.words.size() <= kMaxPairedPieces &&
+           std::ranges::count_if(a.words, &ProfileWord::is_number) <= 1 &&
+           std::ranges::is_permutation(a.words, b.words, {}, &ProfileWord::hash,
+                                       &ProfileWord::hash);
 }
 
 float share_of(float part, float whole) {
@@ -100,19 +113,25 @@ Comparer::Comparer(const LinkModel& model)
 
 RowComparison& Comparer::compare(std::string_view row_text) {
     const size_t columns = model_.columns.size();
-    result_.likeness = likeness(row_text);
+    b_.assign(row_text);
+    result_.likeness = a_.likeness(b_);
     result_.numbers_clash = false;
     result_.columns.assign(columns, {});
     result_.features.assign(first_feature_of(columns), 0);
     of_a_.assign(columns, {});
     of_b_.assign(columns, {});
+    compared_ = 0;
+    for (size_t column = 0; column < columns; ++column) {
+        compared_ |= uint64_t{!a_.cells()[column].is_missing() && !b_.cells()[column].is_missing()}
+                     << column;
+    }
     overlap_grams(a_, b_, of_a_);
     overlap_grams(b_, a_, of_b_);
     overlap_words(a_, b_, of_a_);
     overlap_words(b_, a_, of_b_);
     compare_rows();
     for (size_t column = 0; column < columns; ++column) {
-        if (!a_.cells()[column].is_missing() && !b_.cells()[column].is_missing()) {
+        if ((compared_ >> column & 1) != 0) {
             compare_column(column);
         }
     }
@@ -122,10 +141,9 @@ RowComparison& Comparer::compare(std::string_view row_text) {
 void Comparer::overlap_grams(const Profile& own, const Profile& other,
                              std::vector<Overlap>& overlaps) {
     // Equal and missing values need no sums.
-    uint64_t wanted = 0;
+    uint64_t wanted = compared_;
     for (size_t column = 0; column < overlaps.size(); ++column) {
-        const ProfileCell& cell = other.cells()[column];
-        wanted |= uint64_t{!cell.is_missing() && cell.hash != own.cells()[column].hash} << column;
+        wanted &= ~(uint64_t{other.cells()[column].hash == own.cells()[column].hash} << column);
     }
     for (const RowToken& gram : own.grams().tokens()) {
         for (uint64_t bits = gram.columns & wanted; bits != 0; bits &= bits - 1) {
@@ -149,7 +167,12 @@ void Comparer::overlap_words(const Profile& own, const Profile& other,
         const ProfileCell& facing = other.cells()[column];
         Overlap& overlap = overlaps[column];
         for (const ProfileWord& word : cell.words) {
+            const uint64_t holders = own.words().find(word.id()).columns & compared_;
+            const bool is_repeated = word.letters.size() >= 3 && (holders & (holders - 1)) != 0;
             overlap.words += word.surprise;
+            overlap.own_words += is_repeated
+                                     ? word.surprise / static_cast<float>(std::popcount(holders))
+                                     : word.surprise;
             if (cell.hash == facing.hash || other.words().find(word.id()).columns != 0) {
                 overlap.words_found += word.surprise;
                 continue;
@@ -169,7 +192,10 @@ void Comparer::compare_rows() {
             const float damping = row.cells()[column].word_damping;
             sum.words += overlaps[column].words * damping;
             sum.words_found += overlaps[column].words_found * damping;
-            sum.words_unexplained += overlaps[column].words_unexplained * damping;
+            // People and firms move, so another address contradicts nothing.
+            sum.words_unexplained += model_.columns[column].lists.streets
+                                         ? 0
+                                         : overlaps[column].words_unexplained * damping;
             sum.has_unfound_number |= overlaps[column].has_unfound_number;
         }
         return sum;
@@ -197,16 +223,19 @@ void Comparer::compare_column(size_t column) {
     const ProfileCell& b = b_.cells()[column];
     float* const features = &result_.features[first_feature_of(column)];
     const float closeness = closeness_of(a, b, model.spread);
+    const Overlap& of_a = of_a_[column];
+    const Overlap& of_b = of_b_[column];
+    result_.columns[column].independence =
+        share_of(of_a.own_words + of_b.own_words, of_a.words + of_b.words);
     features[ColumnFeature::Present] = 1;
     features[ColumnFeature::Closeness] = closeness / 4;
-    if (a.hash == b.hash) {
+    result_.columns[column].surprise = std::max(a.surprise, b.surprise);
+    if (a.hash == b.hash || is_reordering(a, b)) {
         std::fill(features + ColumnFeature::Equal, features + ColumnFeature::WordsFound + 1, 1.F);
-        result_.columns[column] = {Level::Equal, vocabulary_.value_surprise(column, a.hash)};
+        result_.columns[column].level = Level::Equal;
         return;
     }
 
-    const Overlap& of_a = of_a_[column];
-    const Overlap& of_b = of_b_[column];
     const Edits edits = closest_edits(a.letters, b.letters);
     const float cosine = share_of(of_a.squared_grams_in_same_column,
                                   std::sqrt(of_a.squared_grams * of_b.squared_grams));
@@ -222,7 +251,7 @@ void Comparer::compare_column(size_t column) {
     features[ColumnFeature::NumbersConflict] = numbers_conflict ? 1 : 0;
     features[ColumnFeature::Contradiction] = std::min(share_of(of_a.words_unexplained, of_a.words),
                                                       share_of(of_b.words_unexplained, of_b.words));
-    result_.numbers_clash |= numbers_conflict && model.is_wordy;
+    result_.numbers_clash |= numbers_conflict && model.is_wordy && !model.lists.streets;
 
     uint8_t& level = result_.columns[column].level;
     level = level_of_text(std::max(cosine, edits.length < 40 ? 1 - 1.5F * edits.share() : 0),

@@ -13,15 +13,24 @@ namespace simjoin {
 
 struct ColumnComparison {
     uint8_t level = Level::Missing;
-    // Of the value, if the two are equal; else 0.
+    // Of the rarer value.
     float surprise = 0;
 
-    double weight(const ColumnModel& column) const { return column.weights[level] + surprise; }
+    // Below 1 if other columns repeat these words, as a full name repeats a surname.
+    float independence = 1;
+
+    double weight(const ColumnModel& column) const {
+        const double of_level = column.weights[level];
+        // Two common values that look alike, as Schmidt and Schmitt do, meet by chance.
+        const double most_if_unequal = std::max(surprise - 2.5, 0.);
+        return independence *
+               (level == Level::Equal ? of_level + surprise : std::min(of_level, most_if_unequal));
+    }
 };
 
 struct RowComparison {
     float likeness = 0;
-    // Each row has a number that the other lacks, in a column of several words.
+    // Each row has a number that the other lacks, in a column of several words but no address.
     bool numbers_clash = false;
     std::vector<ColumnComparison> columns;
     // The rivals and the weights are left at 0, as they do not follow from the two rows alone.
@@ -35,17 +44,10 @@ class Comparer {
     Comparer(const Comparer&) = delete;
     Comparer& operator=(const Comparer&) = delete;
 
-    const LinkVocabulary& vocabulary() const { return vocabulary_; }
-
     // The first row, which is then compared with any number of others.
     const Profile& set_row(std::string_view row_text) {
         a_.assign(row_text);
         return a_;
-    }
-
-    float likeness(std::string_view row_text) {
-        b_.assign(row_text);
-        return a_.likeness(b_);
     }
 
     // The result lasts until the next call.
@@ -60,6 +62,8 @@ class Comparer {
         float squared_grams_in_same_column = 0;
         float words = 0;
         float words_found = 0;
+        // Each divided among the columns that hold it.
+        float own_words = 0;
         // Not even mistyped, shortened or joined to another word.
         float words_unexplained = 0;
         bool has_unfound_number = false;
@@ -76,6 +80,8 @@ class Comparer {
     Profile b_;
     std::vector<Overlap> of_a_;
     std::vector<Overlap> of_b_;
+    // A bit for each column in which both rows have a value.
+    uint64_t compared_ = 0;
     RowComparison result_;
 };
 

@@ -11,16 +11,19 @@
 
 namespace simjoin {
 
+constexpr double kMaxCorrection = 3;
+
 double text_log_odds(const LinkModel& model, const RowComparison& comparison, const Surroundings& a,
                      const Surroundings& b) {
     const auto crowd_of = [&](const Surroundings& row) {
         return row.crowd < 0 ? model.usual_crowd : row.crowd;
     };
-    const double needed = 0.2 + std::min((crowd_of(a) + crowd_of(b)) / 2, 0.4);
+    const double needed = 0.14 + std::min((crowd_of(a) + crowd_of(b)) / 2, 0.4);
     const double behind_best = std::max(0.F, std::min(a.best, b.best) - comparison.likeness);
-    return 20 * (comparison.likeness - needed) - 5 * behind_best -
-           (comparison.numbers_clash ? 1.5 : 0) -
-           0 * comparison.features[RowFeature::Contradiction];
+    // A match may well have moved house, but most of what it says still holds.
+    const double contradiction = std::max(0., comparison.features[RowFeature::Contradiction] - 0.3);
+    return 17 * (comparison.likeness - needed) - 5 * behind_best -
+           (comparison.numbers_clash ? 2 : 0) - 24 * contradiction;
 }
 
 double column_log_odds(const LinkModel& model, std::span<const ColumnComparison> columns) {
@@ -43,6 +46,11 @@ double log_odds_against_relatives(const LinkModel& model,
         sum += model.columns[c].weights_against_relatives[columns[c].level];
     }
     return sum;
+}
+
+double most_log_odds(double of_text, double of_columns) {
+    // Columns that agree overwhelmingly make up for some lack of likeness.
+    return std::min(of_columns, of_text + 2 + std::clamp<double>(0.3 * of_columns, 0, 4));
 }
 
 void set_rival_features(const Surroundings& a, const Surroundings& b, std::span<float> features) {
@@ -69,21 +77,23 @@ double pair_log_odds(const LinkModel& model, RowComparison& comparison, const Su
     };
     double log_odds = weighed_by(model.coefficients);
     if (model.makes_groups()) {
-        const double unlearnt = std::min(text_log_odds(model, comparison, a, b),
-                                         column_log_odds(model, comparison.columns));
-        log_odds = std::min(log_odds, unlearnt + kMaxLearntRise);
+        log_odds = std::min(log_odds, most_log_odds(text_log_odds(model, comparison, a, b),
+                                                    column_log_odds(model, comparison.columns)));
     }
-    return std::min(log_odds, log_odds_against_relatives(model, comparison.columns)) +
-           weighed_by(model.corrections);
+    log_odds = std::min(log_odds, log_odds_against_relatives(model, comparison.columns));
+    log_odds =
+        comparison.numbers_clash ? std::min(log_odds, model.most_if_numbers_clash) : log_odds;
+    // Neither the verdicts nor the candidates tell much about pairs that are unlike them all.
+    log_odds += std::clamp(weighed_by(model.corrections), -kMaxCorrection, kMaxCorrection);
+    return std::min(log_odds, 60. * comparison.likeness - 7);
 }
 
-double probability_of_equal_rows(const LinkModel& model, const LinkVocabulary& vocabulary,
-                                 const Profile& row) {
+double probability_of_equal_rows(const LinkModel& model, const Profile& row) {
     double surprise = 0;
     bool lacks_usual_column = false;
     for (size_t c = 0; c < model.columns.size(); ++c) {
         const ProfileCell& cell = row.cells()[c];
-        surprise += cell.is_missing() ? 0 : vocabulary.value_surprise(c, cell.hash);
+        surprise += cell.is_missing() ? 0 : cell.surprise;
         lacks_usual_column |=
             cell.is_missing() && model.columns[c].present > model.counted_rows / 2;
     }
@@ -108,7 +118,7 @@ const Profile& PairJudge::read_rows(const RecordTable& table, uint32_t a, uint32
 double PairJudge::probability(const RecordTable& table, uint32_t a, uint32_t b) {
     const Profile& first = read_rows(table, a, b);
     if (a_ == b_ && model_.makes_groups()) {
-        return probability_of_equal_rows(model_, comparer_.vocabulary(), first);
+        return probability_of_equal_rows(model_, first);
     }
     RowComparison& comparison = comparer_.compare(b_);
     if (comparison.likeness == 0) {

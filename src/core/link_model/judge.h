@@ -32,14 +32,14 @@ double column_log_odds(const LinkModel& model, std::span<const ColumnComparison>
 double log_odds_against_relatives(const LinkModel& model,
                                   std::span<const ColumnComparison> columns);
 
+// The most that a model that makes groups may give. Without a limit, one that learns from its own
+// results can talk itself into anything.
+double most_log_odds(double of_text, double of_columns);
+
 // Fill in the features that Comparer leaves open.
 void set_rival_features(const Surroundings& a, const Surroundings& b, std::span<float> features);
 void set_weight_features(const LinkModel& model, std::span<const ColumnComparison> columns,
                          std::span<float> features);
-
-// How far what is learnt may rise above the text and the columns, in a model that makes groups.
-// Without a limit, a model that learns from its own results can talk itself into anything.
-constexpr double kMaxLearntRise = 2;
 
 // The verdict on a pair, but for the competition between the pairs of a link. Completes the
 // comparison's features.
@@ -47,8 +47,7 @@ double pair_log_odds(const LinkModel& model, RowComparison& comparison, const Su
                      const Surroundings& b);
 
 // For two rows that are equal. Where most columns are missing, that may be chance.
-double probability_of_equal_rows(const LinkModel& model, const LinkVocabulary& vocabulary,
-                                 const Profile& row);
+double probability_of_equal_rows(const LinkModel& model, const Profile& row);
 
 struct ColumnEvidence {
     // A word or two, which live for ever.

@@ -145,6 +145,9 @@ struct LinkModel {
     // and differ in name and date of birth.
     std::optional<double> prior_against_relatives;
 
+    // Low in a catalogue, where rows that differ in a number are variants and not mistyped.
+    double most_if_numbers_clash = 100;
+
     // One for each feature. The corrections come from verdicts, and are added last.
     std::vector<double> coefficients;
     std::vector<double> corrections;

@@ -119,6 +119,7 @@ void describe_model(Format& format, Model& model) {
     format.number("prior", model.prior);
     format.numbers("coefficients", RowFeature::kNames, model.coefficients.data());
     format.numbers("corrections", RowFeature::kNames, model.corrections.data());
+    format.number("most_if_numbers_clash", model.most_if_numbers_clash);
     format.number("usual_crowd", model.usual_crowd, 0, 1);
     format.numbers("usual_rival", kSides, model.usual_rival.data(), 0, 1);
     format.numbers("readiness", kSides, model.readiness.data(), 0, 1);

@@ -25,7 +25,7 @@ constexpr std::array<uint8_t, 256> kGramDigits = [] {
 
 // As shares of a column's spread.
 constexpr std::array<double, kStretches> kStretchWidths = {1. / 16, 1. / 16, 1. / 128, 1. / 128};
-constexpr std::array<float, kStretches> kStretchWeights = {2, 2, 3, 3};
+constexpr std::array<float, kStretches> kStretchWeights = {4, 4, 4, 4};
 
 // (usual / size) to the power of 3/4, or 1 for a short value.
 float damping(size_t size, size_t usual) {
@@ -162,7 +162,11 @@ void Profile::add_tokens(size_t column) {
     ProfileCell& cell = cells_[column];
     const uint64_t bit = uint64_t{1} << column;
 
-    const float gram_damping = damping(cell.letters.size(), 40);
+    cell.surprise = vocabulary_.value_surprise(column, cell.hash);
+    // The digits of an amount say less than its size.
+    const bool is_amount =
+        model_.columns[column].reading.kind() == ColumnKind::Number && cell.words.size() > 1;
+    const float gram_damping = is_amount ? 0.5F : damping(cell.letters.size(), 40);
     uint32_t first = 0;
     uint32_t second = kGramDigits[static_cast<uint8_t>(cell.letters[0])];
     const auto add_gram = [&](uint32_t third) {
@@ -176,12 +180,14 @@ void Profile::add_tokens(size_t column) {
     }
     add_gram(0);
 
-    cell.word_damping = damping(cell.words.size(), 8);
+    cell.word_damping = is_amount ? gram_damping : damping(cell.words.size(), 8);
     for (const ProfileWord& word : cell.words) {
         words_.add(word.id(), word.surprise * cell.word_damping, bit);
     }
     const double spread = model_.columns[column].spread;
-    for (size_t s = 0; s < kStretches && spread > 0 && !std::isnan(cell.position); ++s) {
+    // A common value says more than its stretches would.
+    const bool has_stretches = spread > 0 && !std::isnan(cell.position) && cell.surprise >= 5.5F;
+    for (size_t s = 0; s < kStretches && has_stretches; ++s) {
         words_.add(stretch_hash(column, cell.position, spread, s) >> 32, kStretchWeights[s], bit);
     }
 }

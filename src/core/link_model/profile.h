@@ -50,6 +50,7 @@ class TokenSet {
 
     // Call once all are added.
     void measure();
+    float norm() const { return norm_; }
     float cosine(const TokenSet& other) const;
 
   private:
@@ -78,6 +79,8 @@ struct ProfileCell : Cell {
     std::string_view letters;
     std::span<const ProfileWord> words;
     float word_damping = 1;
+    // Of the value in its column.
+    float surprise = 0;
 
     bool is_missing() const { return text.empty(); }
 };
@@ -89,6 +92,8 @@ uint64_t stretch_hash(size_t column, double position, double spread, size_t stre
 
 class Profile {
   public:
+    static constexpr float kGramShare = 0.7F;
+
     // Both must outlive the profile.
     Profile(const LinkModel& model, const LinkVocabulary& vocabulary)
         : model_(model), vocabulary_(vocabulary), cells_(model.columns.size()) {}
@@ -104,7 +109,11 @@ class Profile {
 
     // The cosine of two whole rows, from 0 to 1. It is blind to which column holds a token.
     float likeness(const Profile& other) const {
-        return 0.7F * grams_.cosine(other.grams_) + 0.3F * words_.cosine(other.words_);
+        const float of_words = words_.cosine(other.words_);
+        const float of_both =
+            kGramShare * grams_.cosine(other.grams_) + (1 - kGramShare) * of_words;
+        // Short words in another order share no grams.
+        return std::max(of_both, 0.9F * of_words * of_words);
     }
 
   private:
