@@ -69,6 +69,15 @@ SET simjoin.join_schedule = partitions;
 SELECT label FROM results WHERE NOT (planned AND same);
 RESET simjoin.join_schedule;
 
+BEGIN;
+SET LOCAL parallel_setup_cost = 0;
+SET LOCAL parallel_tuple_cost = 0;
+SET LOCAL min_parallel_table_scan_size = 0;
+SET LOCAL work_mem = '64kB';
+SELECT label, plan ~ '"Parallel Aware": true,[^{]*Similarity|Similarity[^{]*"Parallel Aware": true' AS parallel, same
+FROM queries, try(query, 'node') WHERE label IN ('name_similar(a.name, b.name, 0.85)', 'words_match(a.name, b.name)', 'anti');
+COMMIT;
+
 -- A `prefix` that is not a constant leaves the plain plan.
 SELECT plan ~ 'Similarity' AS planned, same
 FROM try('SELECT a.id FROM wanted a JOIN people b ON words_match(b.name, a.name, a.town = 0)', 'node');

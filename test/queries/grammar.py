@@ -35,6 +35,10 @@ SERVED_CONDITIONS = lines("""
     {set_measure}_similar({y_words}, {x_words}, {score})
     {y_set} ~= {x_set}
     {y_set} <%> {x_set} <= 1 - {score}
+    name_similar({y_words}, {x_words}, {score})
+    words_match({y_words}, {x_words})
+    words_match({x_words}, {y_words}, prefix => false)
+    words_score({y_words}, {x_words}) {at_least} {score}
     {part}_within({y}, {x}, {edits})
     {part}_distance({y}, {x}) {at_most} {edits}
     words_match({y_words}, {x_words})
@@ -69,6 +73,10 @@ SERVED_CONDITIONS = lines("""
 # A bound that is derived from these without care loses rows, or raises an error.
 TRICKY_CONDITIONS = lines("""
     coalesce({distance}, 0) <= {edits}
+    words_match({y_words}, {x_words}, b.k > 1)
+    words_match({y_words}, {x_words}, {truth})
+    words_score({y_words#1}, {x_words#1}) > words_score({y_words#1}, {x_words#1}, false)
+    name_similarity({y_words#1}, {x_words}) >= greatest(0.5, length({y_words#1}) / 20.0)
     coalesce({y#1} <~> {x#1}, 0) <= 0.2 * greatest(length({y#1}), length({x#1}))
     greatest({distance}, {y#1} <~> {x#1}) <= length({y#1}) / 4
     coalesce(({served})::flag, {truth}::flag)
@@ -288,6 +296,7 @@ RULES = {
     edit_similarity({y}, {x})
     osa_similarity({x}, {y})
     jaro_winkler_similarity({y}, {x})
+    name_similarity({x_words}, {y_words})
     {set_measure}_similarity({y_set}, {x_set})
     {set_measure}_similarity({y_words}, {x_words})
     name_similarity({y_words}, {x_words})

@@ -30,6 +30,7 @@ my %cases = (
 		"simjoin_words('crème brûlée!')" => '{crème,brûlée}',
 		"simjoin_qgrams('été', 2)" => '{ét,té}',
 		"jaccard_similarity('crème brûlée', 'crème')" => 0.5,
+		"words_score('Crème, 2½ µm', '2 1/2 µm creme')" => 1,
 	},
 	EUC_JP => {
 		"edit_distance('東京都', '京都')" => 1,
@@ -40,6 +41,7 @@ my %cases = (
 		"simjoin_key('東京 Иван', latin => true)" => 'dong jing ivan',
 		"simjoin_words('東京、京都')" => '{東京,京都}',
 		"simjoin_qgrams('東京é', 2)" => '{東京,京é}',
+		"name_similarity('Иванов, П.', 'пётр иванов')" => 0.85,
 		"dice_similarity('東京、京都', '京都 大阪')" => 0.5,
 	},
 	SQL_ASCII => {
@@ -48,6 +50,7 @@ my %cases = (
 		"simjoin_key('L''ÉTÉ, 5', latin => true)" => 'lÉtÉ 5',
 		"simjoin_words('crème brûlée!')" => '{crème,brûlée}',
 		"cardinality(simjoin_qgrams('été', 2))" => 4,
+		"words_match('Crème brûlée', 'brû crème', false) OR NOT words_match('Crème brûlée', 'crème brû')" => 'f',
 		"simjoin_words(E'a\\xff b')::text = E'{a\\xff,b}'" => 't',
 	});
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "core/base/error.h"
+#include "core/measure/jaro_winkler.h"
 
 namespace simjoin {
 namespace {
@@ -132,8 +133,8 @@ uint32_t Threshold::min_paired(uint32_t length_a, uint32_t length_b, uint32_t pr
     SIMJOIN_ASSERT(family_of(measure_) == Family::Pairing);
     // Shared leading characters pair with each other.
     return first_passing(0, std::min(length_a, length_b), [&](uint32_t paired) {
-        return accepts(
-            jaro_winkler_score({paired, 0, std::min(prefix, paired)}, length_a, length_b));
+        return accepts(jaro_winkler_score({paired, 0, std::min({prefix, paired, kWinklerPrefix})},
+                                          length_a, length_b));
     });
 }
 

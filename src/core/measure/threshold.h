@@ -2,7 +2,6 @@
 
 #include <cstdint>
 
-#include "core/measure/jaro_winkler.h"
 #include "core/measure/measure.h"
 
 namespace simjoin {
@@ -58,16 +57,15 @@ class Threshold {
     // measure of a part it is every length.
     SizeRange partner_sizes(uint32_t size) const;
 
-    // Edit measures: the most edits between two strings, the longer of this length. Never more
+    // Family::Edits: the most edits between two strings, the longer of this length. Never more
     // than that length, which is all that is known for the other measures on strings.
     uint32_t max_edits(uint32_t longer_length) const;
 
-    // Jaro-Winkler: the fewest paired characters of two matching strings that share no more than
+    // Family::Pairing: the fewest paired characters of two matching strings that share no more than
     // `prefix` leading ones, or more than the shorter length if they cannot match.
-    uint32_t min_paired(uint32_t length_a, uint32_t length_b,
-                        uint32_t prefix = kWinklerPrefix) const;
+    uint32_t min_paired(uint32_t length_a, uint32_t length_b, uint32_t prefix = UINT32_MAX) const;
 
-    // Set measures but tfidf: the least overlap of two matching sets, or more than the smaller size
+    // Family::Overlap: the least overlap of two matching sets, or more than the smaller size
     // if these sizes cannot match.
     uint32_t min_overlap(uint32_t size_a, uint32_t size_b) const;
 

@@ -45,7 +45,8 @@ class NamePairTest final : public PairTest {
     }
 
     size_t memory() const override {
-        return sizeof *this + words_.memory() + memory_of(starts_, names_, first_words_, passed_);
+        return sizeof *this + words_.memory() +
+               memory_of(starts_, counts_, names_, first_words_, passed_);
     }
 
   private:
@@ -80,7 +81,7 @@ class NamePairTest final : public PairTest {
     std::vector<uint64_t> starts_;
     std::vector<uint32_t> names_;
     std::vector<uint32_t> first_words_;
-    std::array<uint16_t, 512> counts_{};
+    std::vector<uint16_t> counts_;  // by hash, so each may be too high
     bool has_short_starts_ = false;
 
     uint32_t probe_ = kNoProbe;
@@ -98,7 +99,6 @@ void NamePairTest::sign(std::span<const StoredRow> values, uint64_t* signatures)
     starts_.clear();
     names_.clear();
     first_words_.assign(1, 0);
-    counts_.fill(0);
     has_short_starts_ = false;
     probe_ = kNoProbe;
     for (uint32_t name = 0; name < values.size(); ++name) {
@@ -108,12 +108,16 @@ void NamePairTest::sign(std::span<const StoredRow> values, uint64_t* signatures)
             has_short_starts_ |= length < kStartLength && start_weight(length, length + 1) > 0;
             starts_.push_back(start_of(words_[word]));
             names_.push_back(name);
-            for (uint16_t* count : counts_of(word)) {
-                *count += *count < UINT16_MAX ? 1 : 0;
-            }
         }
         first_words_.push_back(words_.size());
         pacer_.spend(4 + values[name].size());
+    }
+    counts_.assign(std::bit_ceil(8 * size_t{words_.size()}), 0);
+    for (uint32_t word = 0; word < words_.size(); ++word) {
+        for (uint16_t* count : counts_of(word)) {
+            *count += *count < UINT16_MAX ? 1 : 0;
+        }
+        pacer_.spend(2);
     }
     passed_.resize(std::max(passed_.size(), words_.size() + kScanSlack));
 }
@@ -123,7 +127,8 @@ std::array<uint16_t*, 2> NamePairTest::counts_of(uint32_t word) {
     const Chars text = words_[word];
     const uint32_t length = std::min(text.size(), kStartLength);
     const uint64_t end = hash_word(text.substr(text.size() - length, length), 2);
-    return {&counts_[mix(starts_[word]) % counts_.size()], &counts_[mix(end) % counts_.size()]};
+    const size_t mask = counts_.size() - 1;
+    return {&counts_[mix(starts_[word]) & mask], &counts_[mix(end) & mask]};
 }
 
 // For partners of all lengths. A shorter one is allowed no more than one of the same length.
@@ -162,7 +167,8 @@ void NamePairTest::plan_scans(uint32_t probe) {
                           words_.bits().data(),
                           {words_.bits()[word], max_missing, max_extra},
                           edits.max_differing});
-        if (!is_number && min_weight_ <= kHeaviestStart) {
+        if (!is_number && min_weight_ <= kHeaviestStart &&
+            (has_short_starts_ || *counts_of(word)[0] > 1)) {
             const uint64_t mask = has_short_starts_ ? kFirstCharacter : ~uint64_t{0};
             scans_.push_back({word, starts_.data(), {starts_[word] & mask, 0, 0, mask}, 0});
         }
