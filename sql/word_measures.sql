@@ -22,10 +22,14 @@ SELECT name_similar('a', 'b', 85);
 SELECT words_match(repeat('word ', 200001), 'word');
 -- The limit is on the words, not on what lies between them.
 SELECT words_match('needle' || repeat(' -', 2500000), 'neelde');
-SET statement_timeout = '50ms';
+BEGIN;
+SET LOCAL statement_timeout = '50ms';
 SELECT name_similarity(repeat('a ', 400000), repeat('b ', 400000));
+ROLLBACK;
+BEGIN;
+SET LOCAL statement_timeout = '50ms';
 SELECT words_score(repeat('a ', 400000), repeat('b ', 400000));
-RESET statement_timeout;
+ROLLBACK;
 
 SELECT setseed(0.25);
 CREATE TABLE people AS

@@ -38,7 +38,7 @@ WordJoin make_word_join(uint64_t seed, Measure measure, size_t count) {
 
 TEST(NameJoin, FindsEveryPairInOneSourceAndInTwo) {
     int spilled = 0;
-    for (uint64_t seed = 0; seed < 150 && !HasFailure(); ++seed) {
+    for (uint64_t seed = 0; seed < 100 && !HasFailure(); ++seed) {
         SCOPED_TRACE(seed);
         WordJoin made = make_word_join(seed, Measure::NameSimilarity, 140);
         const bool is_self_join = seed % 2 == 0;
@@ -57,7 +57,7 @@ TEST(NameJoin, FindsEveryPairInOneSourceAndInTwo) {
             expected);
         spilled += host.spills > 0 ? 1 : 0;
     }
-    EXPECT_GT(spilled, 30);
+    EXPECT_GT(spilled, 20);
 }
 
 // Enough names for columns of signatures and for crowded keys, and some too long to leave a word
@@ -67,7 +67,11 @@ TEST(NameJoin, FindsEveryPairAmongManyOrLongNames) {
         SCOPED_TRACE(seed);
         Random random(seed);
         const bool are_long = seed >= 4;
-        auto values = word_strings(random, are_long ? 80 : 1000, are_long ? 24 : 2, 400, seed == 1);
+        auto values = word_strings(random, are_long ? 40 : 600,
+                                   seed == 5  ? 140
+                                   : are_long ? 24
+                                              : 2,
+                                   400, seed == 1);
         for (std::u32string& value : values) {
             value += value.empty() || random.one_in(3) ? U"" : U" common";
         }

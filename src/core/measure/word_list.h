@@ -88,6 +88,11 @@ class WordList {
         append(word_string);
     }
 
+    void reserve(size_t words) {
+        words_.reserve(words);
+        bits_.reserve(words);
+    }
+
     void append(Chars word_string) {
         for_each_word(word_string, [&](Chars word) {
             words_.push_back(word);

@@ -32,9 +32,13 @@ WordCounts count_matches(const WordList& value, const WordList& query, bool pref
     InterruptPacer pacer;
     for (uint32_t i = 0; i < query.size(); ++i) {
         std::optional<WordMatch> best;
-        for (const Chars word : value) {
+        const auto allowed = static_cast<int>(allowed_typos(query[i]));
+        for (uint32_t j = 0; j < value.size(); ++j) {
             pacer.spend(query[i].size());
-            const auto match = match_word(word, query[i], prefix && i + 1 == query.size());
+            if (std::popcount(query.bits()[i] & ~value.bits()[j]) > allowed) {
+                continue;
+            }
+            const auto match = match_word(value[j], query[i], prefix && i + 1 == query.size());
             if (match && (!best || *match < *best)) {
                 best = match;
                 if (*best == WordMatch{0, false}) {

@@ -27,6 +27,8 @@ class ListedWords {
 
     const ValueTable& words() const { return words_; }
 
+    size_t listed_count() const { return values_.size(); }
+
     // Ascending.
     std::span<const uint32_t> values_of(uint32_t word) const {
         return {values_.data() + list_starts_[word], values_.data() + list_starts_[word + 1]};

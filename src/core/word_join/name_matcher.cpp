@@ -13,14 +13,27 @@ class NameMatcher final : public WordMatcher {
         : WordMatcher(values, threshold, {values, std::identity(), true, simd}, room),
           chooser_(threshold),
           verifier_(threshold),
-          edits_(listed_.words(), Measure::OsaDistance) {}
+          edits_(listed_.words(), Measure::OsaDistance) {
+        names_.reserve(values.count(), listed_.listed_count());
+        for (uint32_t value = 0; value < values.count(); ++value) {
+            names_.add(values.text(value));
+            pacer_.spend(4 + values.size_of(value));
+        }
+    }
+
+    size_t memory() const override { return WordMatcher::memory() + names_.memory(); }
 
   private:
     void begin_probe(Chars probe) override;
     void find_similar(Chars word, uint32_t min_weight, std::vector<uint32_t>& found) override;
     void find_edited(Chars word, uint32_t min_weight, std::vector<uint32_t>& found);
     std::optional<double> score(Chars candidate) override { return verifier_.score(candidate); }
+    bool may_match(uint32_t value) override {
+        return verifier_.may_pass(*probe_words_, 0, probe_words_->size(), names_, value);
+    }
 
+    NameList names_;
+    const WordList* probe_words_ = nullptr;
     SoughtWords chooser_;
     NameVerifier verifier_;
     EditVerifier edits_;
@@ -32,6 +45,7 @@ class NameMatcher final : public WordMatcher {
 
 void NameMatcher::begin_probe(Chars probe) {
     const WordList& words = verifier_.assign(probe);
+    probe_words_ = &words;
     if (threshold_.accepts_everything()) {
         return;
     }
@@ -53,6 +67,12 @@ void NameMatcher::begin_probe(Chars probe) {
         chooser_.choose(sought_, classes.empty() ? 0 : classes.back().end - classes.front().begin);
     for (const SoughtWords::Word& word : sought_) {
         seek(words[word.position], min_weight);
+    }
+    // Values are in order of size, so one that is a word alone comes first in that word's list.
+    if (const std::optional<uint32_t> weight = chooser_.weight_of_single(words.size())) {
+        for (const Chars word : words) {
+            seek(word, *weight, 1);
+        }
     }
 }
 
@@ -121,6 +141,10 @@ class NameMatchers final : public MatcherFactory {
     const char* filter_name() const override { return "word"; }
 
     bool has_keys() const override { return !threshold_.accepts_everything(); }
+    // A name has keys for every word, and the fewest where a word may have one edit at most.
+    bool prefers_keys(uint32_t size) const override {
+        return size <= 20 && threshold_.limit() > 0.8;
+    }
 
     std::unique_ptr<PairTest> make_pair_test(const ElementEquality* /*equality*/) const override {
         return name_pair_test(threshold_, simd_);

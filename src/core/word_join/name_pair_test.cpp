@@ -45,8 +45,8 @@ class NamePairTest final : public PairTest {
     }
 
     size_t memory() const override {
-        return sizeof *this + words_.memory() +
-               memory_of(starts_, counts_, names_, first_words_, passed_);
+        return sizeof *this + group_.memory() +
+               memory_of(starts_, counts_, names_, singles_, passed_);
     }
 
   private:
@@ -77,15 +77,17 @@ class NamePairTest final : public PairTest {
     std::array<EditLimits, 64> known_limits_;
 
     // The group's words, name after name.
-    WordList words_;
+    NameList group_;
+    const WordList& words_ = group_.words();
     std::vector<uint64_t> starts_;
-    std::vector<uint32_t> names_;
-    std::vector<uint32_t> first_words_;
-    std::vector<uint16_t> counts_;  // by hash, so each may be too high
+    std::vector<uint32_t> names_;    // of each word
+    std::vector<uint32_t> singles_;  // the names of one word
+    std::vector<uint16_t> counts_;   // by hash, so each may be too high
     bool has_short_starts_ = false;
 
     uint32_t probe_ = kNoProbe;
     uint32_t min_weight_ = 0;
+    bool meets_singles_ = false;
     std::vector<SoughtWords::Word> sought_;
     std::vector<Scan> scans_;
     std::vector<uint32_t> passed_;
@@ -95,21 +97,23 @@ class NamePairTest final : public PairTest {
 
 void NamePairTest::sign(std::span<const StoredRow> values, uint64_t* signatures) {
     std::fill_n(signatures, values.size(), 0);
-    words_.assign({});
+    group_.clear();
     starts_.clear();
     names_.clear();
-    first_words_.assign(1, 0);
+    singles_.clear();
     has_short_starts_ = false;
     probe_ = kNoProbe;
     for (uint32_t name = 0; name < values.size(); ++name) {
-        words_.append(values[name].text());
-        for (uint32_t word = first_words_.back(); word < words_.size(); ++word) {
+        group_.add(values[name].text());
+        for (uint32_t word = group_.first_word(name); word < words_.size(); ++word) {
             const uint32_t length = words_[word].size();
             has_short_starts_ |= length < kStartLength && start_weight(length, length + 1) > 0;
             starts_.push_back(start_of(words_[word]));
             names_.push_back(name);
         }
-        first_words_.push_back(words_.size());
+        if (words_.size() == group_.first_word(name) + 1) {
+            singles_.push_back(name);
+        }
         pacer_.spend(4 + values[name].size());
     }
     counts_.assign(std::bit_ceil(8 * size_t{words_.size()}), 0);
@@ -151,10 +155,11 @@ const NamePairTest::EditLimits& NamePairTest::edit_limits(uint32_t length) {
 void NamePairTest::plan_scans(uint32_t probe) {
     probe_ = probe;
     sought_.clear();
-    for (uint32_t word = first_words_[probe]; word < first_words_[probe + 1]; ++word) {
+    for (uint32_t word = group_.first_word(probe); word < group_.first_word(probe + 1); ++word) {
         const auto [by_start, by_end] = counts_of(word);
         sought_.push_back({std::max(*by_start, *by_end), word});
     }
+    meets_singles_ = chooser_.weight_of_single(sought_.size()).has_value();
     min_weight_ = chooser_.choose(sought_, words_.size());
     scans_.clear();
     for (const auto [candidates, word] : sought_) {
@@ -179,9 +184,15 @@ size_t NamePairTest::screen(uint32_t probe, uint32_t begin, uint32_t end, uint32
     if (probe != probe_) {
         plan_scans(probe);
     }
-    const uint32_t first = first_words_[begin];
-    const uint32_t count = first_words_[end] - first;
+    const uint32_t first = group_.first_word(begin);
+    const uint32_t count = group_.first_word(end) - first;
     found_.clear();
+    if (meets_singles_) {
+        for (auto single = std::ranges::lower_bound(singles_, begin);
+             single != singles_.end() && *single < end; ++single) {
+            found_.push_back(*single - begin);
+        }
+    }
     for (const auto& [word, signatures, test, max_differing] : scans_) {
         std::span passed(passed_.data(), scan_(signatures + first, count, test, passed_.data()));
         if (!passed.empty() && max_differing < test.max_differing()) {
@@ -202,7 +213,11 @@ size_t NamePairTest::screen(uint32_t probe, uint32_t begin, uint32_t end, uint32
     if (found_.size() > 1) {
         sort_distinct(found_);
     }
-    return std::ranges::copy(found_, positions).out - positions;
+    const auto may_pass = [&](uint32_t position) {
+        return verifier_.may_pass(words_, group_.first_word(probe), group_.first_word(probe + 1),
+                                  group_, begin + position);
+    };
+    return std::ranges::copy_if(found_, positions, may_pass).out - positions;
 }
 
 }  // namespace

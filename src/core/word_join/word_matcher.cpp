@@ -9,7 +9,7 @@ WordMatcher::WordMatcher(const ValueTable& values, const Threshold& threshold, L
     : threshold_(threshold),
       listed_(std::move(listed)),
       values_(values),
-      room_for_known_((room - std::min(room, listed_.memory())) / 2),
+      room_for_known_((room - std::min(room, listed_.memory())) / 4),
       is_seen_(values.count()) {}
 
 size_t WordMatcher::memory() const {
@@ -31,6 +31,9 @@ bool WordMatcher::begin_class(const SizeClass& probes) {
 bool WordMatcher::verify(uint32_t value) {
     if (values_.is_ranked() && probes_ != &values_ && probes_->is_ranked() &&
         values_.rank(value) > ~probes_->rank(probe_)) {
+        return false;
+    }
+    if (!may_match(value)) {
         return false;
     }
     ++counts_->verified;
@@ -61,7 +64,7 @@ void WordMatcher::search(const void* list, uint32_t count, ValueAt value_at) {
         count);
 }
 
-void WordMatcher::seek(Chars word, uint32_t min_weight) {
+void WordMatcher::seek(Chars word, uint32_t min_weight, size_t most_listed) {
     constexpr size_t kMemoryOfEntry = 128;
     if (known_memory_ > room_for_known_) {
         known_.clear();
@@ -78,7 +81,8 @@ void WordMatcher::seek(Chars word, uint32_t min_weight) {
         known_memory_ += kMemoryOfEntry + known_key_.size() + memory_of(known->second);
     }
     for (const uint32_t similar : known->second) {
-        const std::span<const uint32_t> list = listed_.values_of(similar);
+        std::span<const uint32_t> list = listed_.values_of(similar);
+        list = list.first(std::min(list.size(), most_listed));
         const auto count =
             static_cast<uint32_t>(std::ranges::lower_bound(list, end_) - list.begin());
         search(list.data(), count, [&](uint32_t at) { return list[at]; });

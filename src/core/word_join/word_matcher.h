@@ -22,12 +22,12 @@ std::unique_ptr<MatcherFactory> query_matchers(const Threshold& threshold, const
 class WordMatcher : public Matcher {
   public:
     // A generous guess, for words of which most are different.
-    static size_t memory_per_value(uint32_t size) { return 50 + 12 * size_t{size}; }
+    static size_t memory_per_value(uint32_t size) { return 50 + 14 * size_t{size}; }
 
     void begin(const ValueTable& probes) final { probes_ = &probes; }
     bool begin_class(const SizeClass& probes) final;
     void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) final;
-    size_t memory() const final;
+    size_t memory() const override;
 
   protected:
     WordMatcher(const ValueTable& values, const Threshold& threshold, ListedWords listed,
@@ -42,7 +42,11 @@ class WordMatcher : public Matcher {
     // Nothing unless it passes.
     virtual std::optional<double> score(Chars candidate) = 0;
 
-    void seek(Chars word, uint32_t min_weight = 0);
+    // A quicker test, which every match passes.
+    virtual bool may_match(uint32_t /*value*/) { return true; }
+
+    // Tries the values in the lists of the similar words, or the first so many of each.
+    void seek(Chars word, uint32_t min_weight = 0, size_t most_listed = SIZE_MAX);
 
     // Appends the words that are the word itself, or a start of it whose length is wanted.
     template <typename IsWanted>
