@@ -116,8 +116,8 @@ TEST(NameJoin, KeepsTheBestMatchesOfEachRow) {
         TestHost host;
         TestSource left(made.left);
         TestSource right(made.right);
-        JoinEngine engine(made.spec, host, left, &right);
-        EXPECT_EQ(collect(engine), best);
+        TopJoin join(made.spec, host, left, &right);
+        EXPECT_EQ(collect(join), best);
     }
 }
 
