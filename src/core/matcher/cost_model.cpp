@@ -64,8 +64,8 @@ PerValue per_value(const Threshold& threshold, double size) {
                     .index = 150 + 25 * size,
                     .probe = 350 + 200 * size,
                     .verify = 30 + 0.4 * size * size,
-                    .partition = INFINITY,
-                    .index_bytes = 10 * size + 160};
+                    .partition = is_symmetric(threshold.measure()) ? 150 + 300 * size : INFINITY,
+                    .index_bytes = 15 * size + 160};
         case Family::Parts: {
             const double segments = edits_at(threshold, size) + 1;
             return {.read = read_string,

@@ -116,10 +116,6 @@ bool NameVerifier::may_pass(const WordList& words, uint32_t begin, uint32_t end,
 
 std::optional<double> NameVerifier::score(Chars name) {
     other_.assign(name);
-    const uint64_t most = uint64_t{kWholeWord} * std::min(probe_.size(), other_.size());
-    if (!threshold_.accepts(name_score(most, probe_.size(), other_.size()))) {
-        return std::nullopt;
-    }
     const double score = name_similarity(probe_, other_);
     return threshold_.accepts(score) ? std::optional(score) : std::nullopt;
 }

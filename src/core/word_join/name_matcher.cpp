@@ -124,24 +124,13 @@ void NameMatcher::find_edited(Chars word, uint32_t min_weight, std::vector<uint3
     }
 }
 
-class NameMatchers final : public MatcherFactory {
+class NameMatchers final : public WordMatchers<NameMatcher> {
   public:
-    NameMatchers(const Threshold& threshold, Simd simd) : threshold_(threshold), simd_(simd) {}
-
-    size_t memory_per_value(uint32_t size) const override {
-        return WordMatcher::memory_per_value(size);
-    }
-    size_t fixed_memory() const override { return sizeof(NameMatcher); }
-
-    std::unique_ptr<Matcher> build(const ValueTable& values, size_t room) override {
-        return std::make_unique<NameMatcher>(values, threshold_, simd_, room);
-    }
-
-    ProbeSizes probe_sizes() const override { return ProbeSizes::Any; }
-    const char* filter_name() const override { return "word"; }
+    using WordMatchers::WordMatchers;
 
     bool has_keys() const override { return !threshold_.accepts_everything(); }
-    // A name has keys for every word, and the fewest where a word may have one edit at most.
+
+    // Every word has its keys, so they pay only for few words with few edits.
     bool prefers_keys(uint32_t size) const override {
         return size <= 20 && threshold_.limit() > 0.8;
     }
@@ -149,10 +138,6 @@ class NameMatchers final : public MatcherFactory {
     std::unique_ptr<PairTest> make_pair_test(const ElementEquality* /*equality*/) const override {
         return name_pair_test(threshold_, simd_);
     }
-
-  private:
-    Threshold threshold_;
-    Simd simd_;
 };
 
 }  // namespace

@@ -70,31 +70,10 @@ void QueryMatcher::find_similar(Chars word, uint32_t /*min_weight*/, std::vector
     }
 }
 
-class QueryMatchers final : public MatcherFactory {
-  public:
-    QueryMatchers(const Threshold& threshold, Simd simd) : threshold_(threshold), simd_(simd) {}
-
-    size_t memory_per_value(uint32_t size) const override {
-        return WordMatcher::memory_per_value(size);
-    }
-    size_t fixed_memory() const override { return sizeof(QueryMatcher); }
-
-    std::unique_ptr<Matcher> build(const ValueTable& values, size_t room) override {
-        return std::make_unique<QueryMatcher>(values, threshold_, simd_, room);
-    }
-
-    ProbeSizes probe_sizes() const override { return ProbeSizes::Any; }
-    const char* filter_name() const override { return "word"; }
-
-  private:
-    Threshold threshold_;
-    Simd simd_;
-};
-
 }  // namespace
 
 std::unique_ptr<MatcherFactory> query_matchers(const Threshold& threshold, const Tuning& tuning) {
-    return std::make_unique<QueryMatchers>(threshold, tuning.simd);
+    return std::make_unique<WordMatchers<QueryMatcher>>(threshold, tuning.simd);
 }
 
 }  // namespace simjoin

@@ -21,9 +21,6 @@ std::unique_ptr<MatcherFactory> query_matchers(const Threshold& threshold, const
 // What the matchers of both have in common.
 class WordMatcher : public Matcher {
   public:
-    // A generous guess, for words of which most are different.
-    static size_t memory_per_value(uint32_t size) { return 50 + 14 * size_t{size}; }
-
     void begin(const ValueTable& probes) final { probes_ = &probes; }
     bool begin_class(const SizeClass& probes) final;
     void probe(uint32_t value, std::vector<Match>& matches, FilterCounts& counts) final;
@@ -93,6 +90,27 @@ class WordMatcher : public Matcher {
     FilterCounts* counts_ = nullptr;
     BitSet is_seen_;
     std::vector<uint32_t> seen_;
+};
+
+template <typename Built>
+class WordMatchers : public MatcherFactory {
+  public:
+    WordMatchers(const Threshold& threshold, Simd simd) : threshold_(threshold), simd_(simd) {}
+
+    // A generous guess, for words of which most are different.
+    size_t memory_per_value(uint32_t size) const final { return 50 + 14 * size_t{size}; }
+    size_t fixed_memory() const final { return sizeof(Built); }
+
+    std::unique_ptr<Matcher> build(const ValueTable& values, size_t room) final {
+        return std::make_unique<Built>(values, threshold_, simd_, room);
+    }
+
+    ProbeSizes probe_sizes() const final { return ProbeSizes::Any; }
+    const char* filter_name() const final { return "word"; }
+
+  protected:
+    Threshold threshold_;
+    Simd simd_;
 };
 
 }  // namespace simjoin
