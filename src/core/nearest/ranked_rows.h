@@ -22,6 +22,9 @@ class RankedRows {
     void assign(Measure measure, GroupedRows& rows, std::span<const Match> matches) {
         measure_ = measure;
         heap_.clear();
+        for (const Match& match : matches.first(std::min<size_t>(matches.size(), 64))) {
+            rows.prefetch_rows_of(match.value);
+        }
         for (const Match& match : matches) {
             const std::span<const Row> found = rows.rows_of(match.value);
             append(heap_, {as_cost(measure, match.score), found.front().order(), found});

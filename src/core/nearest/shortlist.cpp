@@ -179,10 +179,14 @@ Generator<Shortlist> best_by_passes(JoinContext context, RowSource& left, RowSou
     RankedRows ranked;
     std::vector<Match> matches;
     std::vector<SetElement> elements;
-    std::unique_ptr<ParkedRows> waiting;
+    // Each pass reads one of these, and writes the other.
+    std::array<ParkedRows, 2> files = {{{file_memory, open_file, {measure, spec.equality}},
+                                        {file_memory, open_file, {measure, spec.equality}}}};
+    ParkedRows* waiting = nullptr;
     bool left_has_more = true;
+    bool right_has_more = true;
     uint32_t last_left_block = 0;
-    for (bool right_has_more = true; right_has_more;) {
+    for (size_t pass = 0; right_has_more; ++pass) {
         Batch batch(measure, spec.equality, {batch_memory, SIZE_MAX, matchers.get()});
         right_has_more = right.read(batch);
         batch.seal(rank_for_top(measure));
@@ -192,15 +196,15 @@ Generator<Shortlist> best_by_passes(JoinContext context, RowSource& left, RowSou
             matchers->build(batch.values(), batch_memory - std::min(batch_memory, batch.memory()));
         ++context.statistics.batches;
 
-        auto next = std::make_unique<ParkedRows>(file_memory, open_file,
-                                                 RowEncoder(measure, spec.equality));
+        ParkedRows* next = &files[pass % 2];
+        next->clear();
         while (waiting || (left_has_more && (!are_sorted || last_left_block <= last_block))) {
             Batch chunk(measure, spec.equality, {chunk_memory});
             const bool has_waited = waiting != nullptr;
             if (!has_waited) {
                 left_has_more = left.read(chunk);
             } else if (!waiting->read(chunk)) {
-                waiting.reset();
+                waiting = nullptr;
             }
             chunk.seal(RowRank::Any);
             Prober prober(*matcher, chunk.values());
@@ -237,7 +241,7 @@ Generator<Shortlist> best_by_passes(JoinContext context, RowSource& left, RowSou
             context.note_memory(batch.memory() + matcher->memory() + chunk.memory() +
                                 2 * file_memory);
         }
-        waiting = std::move(next);
+        waiting = next;
         waiting->rewind();
     }
 }

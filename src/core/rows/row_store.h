@@ -99,12 +99,16 @@ class RowStoreReader final : public StoredRowSource {
 class ParkedRows final : public RowSink, public StoredRowSource {
   public:
     ParkedRows(size_t memory, SpillingFile::Open open, RowEncoder encoder)
-        : file_(memory / 2, std::move(open)),
-          writer_(std::in_place, file_, 1, memory / 2, std::move(encoder)) {}
+        : memory_(memory / 2), file_(memory_, std::move(open)), encoder_(std::move(encoder)) {
+        clear();
+    }
     ParkedRows(const ParkedRows&) = delete;
     ParkedRows& operator=(const ParkedRows&) = delete;
 
     bool add(const InputRow& input) override { return writer_->add(input); }
+
+    // Starts the writing. To overwrite a file is much cheaper than to make a new one.
+    void clear() { writer_.emplace(file_, 1, memory_, encoder_); }
 
     // Ends the writing, and starts a reading.
     void rewind() {
@@ -117,11 +121,10 @@ class ParkedRows final : public RowSink, public StoredRowSource {
 
     StoredRow next() override { return reader_->next(); }
 
-    // While it is read.
-    size_t memory() const { return file_.memory(); }
-
   private:
+    size_t memory_;
     SpillingFile file_;
+    RowEncoder encoder_;
     std::optional<RowStoreWriter> writer_;
     std::optional<RowStoreReader> reader_;
 };

@@ -41,13 +41,6 @@ constexpr size_t kPostingsAtOnce = 512;
 // Candidates wait until there are so many, so that their tokens come from memory together.
 constexpr size_t kVerifiedAtOnce = 8;
 
-// Turns most sets away without the root and the division of a score. The margin is far more than
-// rounding can move either.
-bool may_score(Mass shared, Mass a, Mass b, double least) {
-    const auto real = [](Mass mass) { return static_cast<double>(static_cast<int64_t>(mass)); };
-    return real(shared) * real(shared) >= 0.9999 * least * least * real(a) * real(b);
-}
-
 // The most that a probe shares with a set in one of its terms and all the later ones.
 class TermBound {
   public:
@@ -280,13 +273,10 @@ void WeightedSearch::verify(std::span<const Candidate> candidates) {
             continue;
         }
         const WeightedSet& set = lists_.set_of(value);
-        const Mass shared = probe_.mass_shared_with(set);
-        if (may_score(shared, probe_.mass(), set.mass, least_score_)) {
-            if (const double score = tfidf_score(shared, probe_.mass(), set.mass);
-                score >= least_score_) {
-                request_.matches->push_back({value, score});
-                note_score(score);
-            }
+        const double score = tfidf_score(probe_.mass_shared_with(set), probe_.mass(), set.mass);
+        if (score >= least_score_) {
+            request_.matches->push_back({value, score});
+            note_score(score);
         }
         ++request_.counts->verified;
         pacer_.spend(1 + set.tokens.size() / 4);
