@@ -105,6 +105,7 @@ SET parallel_leader_participation = off;
 SET simjoin.join_schedule = batches;
 SET work_mem = '256kB';
 SELECT * FROM try_all();
+SELECT DISTINCT plan_of(query, 'ANALYZE') ->> 'Strategy' AS strategy FROM trials WHERE query ~ 'tags';
 RESET parallel_leader_participation;
 RESET simjoin.join_schedule;
 SET work_mem = '64kB';

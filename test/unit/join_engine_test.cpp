@@ -100,6 +100,14 @@ TEST_P(EveryMeasure, SelfJoinGivesEachPairOnce) {
         JoinEngine engine(made.spec, host, source, nullptr);
         const std::vector<Pair> expected = all_pairs(made.spec.threshold, rows, rows);
         EXPECT_EQ(collect(engine), expected);
+        const JoinStrategy strategy = engine.statistics().strategy;
+        if (made.spec.tuning.schedule == ScheduleChoice::Partitions &&
+            host.make_matchers(made.spec, true)->has_keys() && !expected.empty()) {
+            EXPECT_EQ(strategy, JoinStrategy::Partitions);
+        } else if (made.spec.tuning.schedule == ScheduleChoice::Batches) {
+            EXPECT_EQ(strategy,
+                      host.spills > 0 ? JoinStrategy::Batches : JoinStrategy::SelfInMemory);
+        }
         return expected.size();
     });
 }

@@ -179,6 +179,19 @@ TEST(WeightedJoin, LongLists) {
     }
 }
 
+// Each of the dozens of batches has enough matches for every left row.
+TEST(WeightedJoin, TheFilesOfTopFollowTheRows) {
+    const Rows right = rows_of(Random(15).values(1500, 8, 40, false));
+    const Rows left(right.begin(), right.begin() + 500);
+    JoinSpec spec = {Threshold(Measure::TfIdf, 0.05), 10'000'000};
+    spec.top = 5;
+    const std::vector<Pair> expected = NumberedJoin(spec, left, right).pairs();
+    spec.memory = 24'000;
+    NumberedJoin join(spec, left, right);
+    EXPECT_EQ(join.pairs(), expected);
+    EXPECT_LT(join.host.peak_disk(), 600 * (left.size() + right.size()));
+}
+
 TEST(WeightedJoin, ClustersAreThoseOfItsPairs) {
     Random random(13);
     for (int round = 0; round < 24; ++round) {
