@@ -143,6 +143,24 @@ TEST(DenseJoin, ASemiJoinStopsAtItsFirstMatch) {
     }
 }
 
+TEST(DenseJoin, ASemiJoinByAPartStopsToo) {
+    const std::vector<TestRow> rows = alike_rows(1000, 1, 6);
+    const Threshold threshold(Measure::SubstringDistance, 3);
+    const Accepts seldom = [](int left, int right) { return mix(left * 1000 + right) % 900 == 0; };
+    std::set<int> expected;
+    for (const auto& [left, right, score] : all_pairs(threshold, rows, std::vector(rows))) {
+        if (seldom(left, right)) {
+            expected.insert(left);
+        }
+    }
+    const SemiJoin way = {JoinStrategy::RightInMemory, ScheduleChoice::Auto, kRoomForAll, false,
+                          Side::Right};
+    FilterCounts counts;
+    EXPECT_EQ(semi_join(threshold, way, rows, seldom, counts), expected);
+    EXPECT_GT(semi_join(threshold, way, rows, std::not_equal_to(), counts).size(), 950U);
+    EXPECT_LT(counts.verified, 50 * rows.size());
+}
+
 TEST(DenseJoin, ATeamAgreesToStopEarly) {
     const std::vector<TestRow> rows = alike_rows(900, 1);
     JoinSpec spec = {{Measure::EditDistance, 3}, 300'000};

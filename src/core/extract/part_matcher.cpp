@@ -144,6 +144,18 @@ void PartMatcher::probe(uint32_t value, std::vector<Match>& matches, FilterCount
         }
         return;
     }
+    // If the filters passed very many queries last time, a few compared in full may be enough.
+    if (const size_t tries = block_->candidates.ranges().size() / 8;
+        shortcuts() != nullptr && tries > 32) {
+        const size_t step = (end_ - begin_) / tries + 1;
+        for (size_t query = begin_; query < end_ && !may_stop(); query += step) {
+            compare(query);
+        }
+        if (may_stop()) {
+            return;
+        }
+        matches.clear();
+    }
     for (const uint32_t entity : block_->filters.unfiltered) {
         compare(begin_ + entity);
     }
