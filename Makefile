@@ -7,6 +7,7 @@ PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 
 # The core includes no server header, so its objects serve every PostgreSQL version.
 BUILD = build
+PG_OBJECTS ?= pg$(PG_MAJOR)
 sources = $(sort $(shell find $(1) -name '*.cpp' 2>/dev/null))
 
 # A folder is compiled as one unit, which reads the standard headers once and halves the time. The
@@ -15,7 +16,7 @@ SPLIT ?=
 units = $(foreach folder,$(sort $(dir $(call sources,$(1)))),$(if \
 	$(filter $(folder:/=),$(SPLIT) src/pg),$(basename $(wildcard $(folder)*.cpp)),$(folder:/=)))
 CORE_OBJS := $(patsubst src/%,$(BUILD)/%.o,$(call units,src/core))
-PG_OBJS := $(patsubst src/pg/%,$(BUILD)/pg$(PG_MAJOR)/%.o,$(call units,src/pg))
+PG_OBJS := $(patsubst src/pg/%,$(BUILD)/$(PG_OBJECTS)/%.o,$(call units,src/pg))
 SQL_PARTS := $(sort $(wildcard src/pg/install/*.sql src/pg/upgrade/*/*.sql))
 
 MODULE_big = simjoin
@@ -74,11 +75,11 @@ $(BUILD)/core/%.o: build/units/src/core/%.cpp
 	@$(BEGIN_UNIT)
 	$(COMPILE_CORE) $<
 
-$(BUILD)/pg$(PG_MAJOR)/%.o: src/pg/%.cpp
+$(BUILD)/$(PG_OBJECTS)/%.o: src/pg/%.cpp
 	@$(BEGIN_UNIT)
 	$(COMPILE_PG) $<
 
-$(BUILD)/pg$(PG_MAJOR)/%.o: build/units/src/pg/%.cpp
+$(BUILD)/$(PG_OBJECTS)/%.o: build/units/src/pg/%.cpp
 	@$(BEGIN_UNIT)
 	$(COMPILE_PG) $<
 

@@ -40,6 +40,9 @@ command_ok(
 		'--new-bindir', $ENV{SIMJOIN_BINDIR}, '--new-datadir', $new->data_dir, '--new-port', $new->port
 	],
 	'pg_upgrade from ' . $old->pg_version . ' to ' . $new->pg_version);
+# They are kept only after a failure.
+diag grep { /error|fatal/i } split /^/, slurp_file($_)
+  for glob $new->data_dir . '/pg_upgrade_output.d/*/log/*.log';
 chdir $ENV{TESTDIR} or die $!;
 
 $new->start;

@@ -42,7 +42,8 @@ for my $create ("CREATE EXTENSION simjoin; $use",
 # A script that replaced an object would adopt one that the owner had made beforehand.
 my $share = $node->safe_psql('postgres',
 	q{SELECT concat(current_setting('extension_destdir', true), setting) FROM pg_config WHERE name = 'SHAREDIR'});
-my @scripts = glob "$share/extension/simjoin--*.sql";
+# Not those that upgrade.pl invents meanwhile.
+my @scripts = grep { !/next\.sql$/ } glob "$share/extension/simjoin--*.sql";
 cmp_ok(scalar @scripts, '>=', 3, 'the scripts are found');
 unlike(PostgreSQL::Test::Utils::slurp_file($_), qr/IF NOT EXISTS|SECURITY DEFINER/i, 'no script adopts an object')
   for @scripts;

@@ -3,23 +3,15 @@
 use strict;
 use warnings;
 use File::Basename;
-use File::Copy;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-# A private copy of the staged installation, to which scripts can be added. Debian's server is told
-# of it by a setting, and any other is itself a part of it.
-my $stage = $ENV{SIMJOIN_STAGE};
-my $root = PostgreSQL::Test::Utils::tempdir() . '/root';
-system_or_bail('cp', '-R', $stage, $root);
-my ($programs_in_stage) = $ENV{SIMJOIN_BINDIR} =~ m{^\Q$stage\E(.*)/bin$};
-
-my $node = PostgreSQL::Test::Cluster->new('main',
-	defined $programs_in_stage ? (install_path => "$root$programs_in_stage") : ());
+my $node = PostgreSQL::Test::Cluster->new('main');
 $node->init;
-$node->append_conf('postgresql.conf', "extension_destdir = '$root'") unless defined $programs_in_stage;
 $node->start;
+
+# Those of the staged installation, not of the system's.
 my $scripts = $node->safe_psql('postgres',
 	q{SELECT concat(current_setting('extension_destdir', true), setting, '/extension')
 	FROM pg_config WHERE name = 'SHAREDIR'});
@@ -48,6 +40,7 @@ my %changes = (
 	function => "CREATE FUNCTION added() RETURNS integer LANGUAGE sql RETURN 1;\n",
 	property => "ALTER FUNCTION edit_distance(text, text) COST 12345;\n",
 	comment => "COMMENT ON FUNCTION edit_distance(text, text) IS 'reworded';\n",);
+unlink glob "$scripts/simjoin--*next.sql";
 append_to_file("$scripts/simjoin--next.sql",
 	slurp_file("$scripts/simjoin--$current.sql") . join '', values %changes);
 my $next = installed('next', 'next');
@@ -60,11 +53,13 @@ for my $forgotten ('nothing', sort keys %changes)
 		$forgotten eq 'nothing', "an update that forgets: $forgotten");
 }
 
-# A release of the current version replaces its script, so an edit without a new version fails.
+unlink glob "$scripts/simjoin--*next.sql";
+
 for my $script (glob 'test/tap/released/simjoin--*.sql')
 {
 	my ($version) = basename($script) =~ /^simjoin--(.*)\.sql$/;
-	copy($script, $scripts) or die "cannot copy $script: $!";
+	ok(slurp_file($script) eq slurp_file("$scripts/simjoin--$version.sql"),
+		"the script of $version has not changed since its release");
 	is(installed($version, $current), $fresh, "release $version, updated, equals a fresh install");
 }
 

@@ -117,18 +117,20 @@ test:
 	@+$(SUBMAKE) build/checked/unit_tests $(CHECKED)
 	@+test/tools/run.sh unit regress isolation tap
 
-# Shell commands that turn to a PostgreSQL from conda-forge. It borrows the TAP modules of the
-# default installation, which is also where pg_upgrade starts from unless it is the newer one.
+# Shell commands that turn to a PostgreSQL from conda-forge. It has objects of its own, since those
+# for another minor release may not load, and borrows the TAP modules of the default installation.
 PG = 18
-USE_VERSION = export TAP_MODULES="$$(dirname "$$($(PG_CONFIG) --pgxs)")/../test/perl"; \
-	if [ $(PG_MAJOR) -le $(PG) ]; then \
-		$(SUBMAKE) all; SIMJOIN_UPGRADE_FROM=$$($(SERVER) stage); export SIMJOIN_UPGRADE_FROM; \
-	fi; \
-	PG_CONFIG=$$(test/tools/version.sh $(PG)); export PG_CONFIG
+use_version = PG_CONFIG=$$(test/tools/version.sh $(1)); export PG_CONFIG PG_OBJECTS=conda$(1); \
+	export TAP_MODULES='$(dir $(PGXS))../test/perl'
+
+# pg_upgrade starts from conda-forge's 15 too. The system's may be a later minor release than
+# conda-forge has of the others, and hold settings that they refuse.
+USE_VERSION = SIMJOIN_UPGRADE_FROM=$$(set -e; $(call use_version,15); $(SUBMAKE) all >&2; $(SERVER) stage); \
+	export SIMJOIN_UPGRADE_FROM; $(call use_version,$(PG))
 SERVER_SUITES = regress isolation tap queries
 
-test-version:
-	@$(NEED) build test
+test-version: ready
+	@$(NEED) test
 	@+set -e; $(USE_VERSION); $(SUBMAKE) all; test/tools/run.sh $(SERVER_SUITES)
 
 release-check:
@@ -147,7 +149,7 @@ SANITIZED = BUILD=build/sanitize ASSERTIONS=1 EXTRA_CXXFLAGS='$(SANITIZE)' WERRO
 
 sanitize-objects:
 	@$(NEED) build test
-	@+set -e; PG_CONFIG=$$(test/tools/version.sh $(PG)); $(SUBMAKE) objects $(SANITIZED)
+	@+set -e; $(call use_version,$(PG)); $(SUBMAKE) objects $(SANITIZED)
 
 sanitize-unit:
 	@$(NEED) build test

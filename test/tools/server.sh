@@ -44,6 +44,11 @@ else
   has_destdir=false server_bindir=$stage$bindir
 fi
 
+# Those from conda-forge look only where they were installed, even when copied. The ones that
+# version.sh fetches belong to this checkout, so the extension goes straight into them.
+destination=$stage
+if [[ -f $bindir/../for-simjoin-tests ]]; then destination=; fi
+
 # PostgreSQL refuses to run as root.
 server_user=$(id -un)
 if ((UID == 0)); then
@@ -89,7 +94,7 @@ stage_extension() (
   claim_folder
   umask 022
   if [[ -z ${SIMJOIN_ROOT:-} ]]; then
-    make -s --no-print-directory -C "$checkout" install PG_CONFIG="$pg_config" DESTDIR="$stage" >&2
+    make -s --no-print-directory -C "$checkout" install PG_CONFIG="$pg_config" DESTDIR="$destination" >&2
   fi
   if $has_destdir; then
     echo "extension_destdir = '$stage'"
@@ -148,12 +153,17 @@ run() {
 # The tests run as the server's user, on a copy that it can read. Their logs go to build/tap.
 run_tap() {
   stage_extension
-  local work=$private/tap pgxs version release status=0
+  local work=$private/tap pgxs scripts script version release status=0
   pgxs=$(dirname "$("$pg_config" --pgxs)")/..
   rm -rf "$work" "$checkout/build/tap"
   mkdir -p "$work/test"
   cp -R "$checkout/test/tap" "$work/test"
-  install -m 644 "$checkout"/test/tap/released/*.sql "$stage$("$pg_config" --sharedir)/extension"
+  # The released scripts join the staged ones, and upgrade.pl adds some of its own.
+  scripts=$destination$("$pg_config" --sharedir)/extension
+  chown "$server_user" "$scripts"
+  for script in "$checkout"/test/tap/released/*.sql; do
+    [[ -e $scripts/${script##*/} ]] || install -m 644 "$script" "$scripts"
+  done
   if [[ $* =~ compatibility|index_concurrency|index_recovery ]]; then
     for version in 1.0 1.1; do
       [[ $version == 1.0 || $* =~ compatibility ]] || continue
@@ -167,7 +177,7 @@ run_tap() {
   chown -R "$server_user" "$work"
   as_server_user env -C "$work" PATH="$server_bindir:$PATH" LANG=C.UTF-8 TESTDIR="$work" \
     TESTDATADIR="$work/tmp_check" TESTLOGDIR="$work/tmp_check/log" TMPDIR=/tmp \
-    SIMJOIN_STAGE="$stage" SIMJOIN_UPGRADE_FROM="${SIMJOIN_UPGRADE_FROM:-$folder}" \
+    SIMJOIN_UPGRADE_FROM="${SIMJOIN_UPGRADE_FROM:-$folder}" \
     SIMJOIN_BINDIR="$server_bindir" TEMP_CONFIG="$folder/extension.conf" \
     PG_REGRESS="$pgxs/test/regress/pg_regress" \
     prove -I "${TAP_MODULES:-$pgxs/test/perl}" -I test/tap "$@" || status=$?

@@ -6,7 +6,7 @@ set -euo pipefail
 
 # Kept with the scratch server's files, where the server's user can read it.
 target=$("$(dirname "$0")/server.sh" folder)/postgresql-$1
-if [[ ! -f $target/installed ]]; then
+if [[ ! -f $target/for-simjoin-tests ]]; then
   if ! command -v micromamba >/dev/null; then
     echo "PostgreSQL $1 comes from conda-forge, through micromamba, which is not on the PATH." >&2
     echo "It is a single program: see 'Micromamba Installation' in the Mamba project's manual." >&2
@@ -19,6 +19,6 @@ if [[ ! -f $target/installed ]]; then
     "postgresql=$1" >&2
   # These builds expect a header that glibc has since dropped.
   if [[ $(uname) == Linux ]]; then echo '#include <locale.h>' >"$target/include/server/xlocale.h"; fi
-  touch "$target/installed"
+  touch "$target/for-simjoin-tests"
 fi
 echo "$target/bin/pg_config"
