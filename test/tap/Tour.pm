@@ -20,6 +20,14 @@ CREATE INDEX by_name ON public.people USING simjoin (name) WITH (max_edits = 2);
 CREATE INDEX by_part ON public.people USING simjoin (folded @.simjoin_substring_ops);
 CREATE INDEX by_tags ON public.people USING simjoin (tags) WITH (min_score = 0.6);
 CREATE INDEX by_motto ON public.people USING simjoin (@.simjoin_words(motto));
+CREATE INDEX by_word ON public.people USING simjoin (motto @.simjoin_word_ops);
+CREATE INDEX by_group ON public.people USING simjoin ((id % 2), folded);
+CREATE VIEW public.records AS SELECT id, name::text, motto FROM public.people WHERE id < 200 ORDER BY id;
+CREATE TABLE public.kept AS
+SELECT @.simjoin_train('TABLE public.records') AS model, @.simjoin_dictionary(id, name) AS dictionary
+FROM public.records;
+CREATE TABLE public.deduplicated AS
+SELECT found.* FROM public.kept, @.simjoin_dedupe('TABLE public.records', model => model) found;
 CREATE MATERIALIZED VIEW public.groups AS
 SELECT * FROM @.simjoin_clusters('SELECT id, name FROM public.people', 'edit_distance', 1);
 SQL
@@ -43,6 +51,21 @@ my %views = (
 	],
 	motto_search => [
 		"$ids public.people WHERE @.cosine_similar(motto, 'a7 b7 c7 d7', 0.8)", '14,15', 'by_motto'
+	],
+	word_search => [ "$ids public.people WHERE @.words_match(motto, 'd7 a7', false)", '14,15', 'by_word' ],
+	group_search => [
+		"$ids public.people WHERE id % 2 = 1 AND folded OPERATOR(@.~=) 'cfcd208495d5'", 1, 'by_group'
+	],
+	name_join => [ "$pairs @.name_similar(a.motto, b.motto, 0.9)", 2000, 'SimilarityJoin' ],
+	kept_model => [
+		q{SELECT count(*) FROM public.kept, @.simjoin_dedupe('TABLE public.records', model => model) now
+		  JOIN public.deduplicated before ON now::text = before::text WHERE now.probability > 0},
+		200
+	],
+	kept_dictionary => [
+		q{SELECT entity_id FROM public.kept, @.simjoin_extract('ask CFCD208495D today', dictionary, 'edit_distance', 1)
+		  ORDER BY score LIMIT 1},
+		0
 	],
 	nearest => [
 		"SELECT id FROM public.people ORDER BY name OPERATOR(@.<~>) 'CFCD208495D5x' LIMIT 1",

@@ -34,7 +34,7 @@ is( $node->safe_psql(
 		'restored', q{SET search_path = '';
 		SELECT count(*) FROM pg_index, moved.simjoin_check(indexrelid::regclass)
 		WHERE indrelid = 'public.people'::regclass}),
-	4,
+	6,
 	'the restored indexes pass their check');
 
 done_testing();

@@ -45,6 +45,10 @@ $node->safe_psql(
 	CREATE INDEX strings ON indexed USING simjoin (s);
 	CREATE INDEX sets ON indexed USING simjoin (v);
 	CREATE INDEX parts ON indexed USING simjoin (s simjoin_substring_ops);
+	CREATE INDEX words ON indexed USING simjoin (name simjoin_word_ops);
+	CREATE TABLE kept AS
+	SELECT simjoin_train('SELECT id, s, name FROM t WHERE id <= 600') AS model, simjoin_dictionary(id, name) AS dictionary
+	FROM t;
 	VACUUM ANALYZE});
 
 # Queries, each with a part of its plan. Most also run with workers.
@@ -56,6 +60,9 @@ my @planned = (
 	[ SimilarityJoin => "$pairs jaccard_similar(a.v, b.v, 0.6)" ],
 	[ SimilarityJoin => 'SELECT count(b.id) FROM t a LEFT JOIN few b ON jaro_winkler_similar(a.s, b.s, 0.9)' ],
 	[ SimilarityJoin => 'SELECT count(*) FROM t a JOIN few b ON substring_within(a.name, b.s, 1)' ],
+	[ SimilarityJoin => "$pairs name_similar(a.name, b.name, 0.8)" ],
+	[ SimilarityJoin => 'SELECT count(*) FROM t a JOIN few b ON words_match(a.name, b.name)' ],
+	[ words => "$each indexed b WHERE words_match(b.name, a.name) OFFSET 0) found" ],
 	[ SimilarityScan => "$each t b ORDER BY b.s <~> a.s LIMIT 2) found" ],
 	[ strings => "$each indexed b WHERE edit_within(b.s, a.s, 3) OFFSET 0) found" ],
 	[ sets => "$each indexed b ORDER BY b.v <%> a.v LIMIT 2) found" ],
@@ -63,6 +70,7 @@ my @planned = (
 
 # Statements that have no parallel form.
 my ($texts, $sets, $names) = map { "'SELECT id, $_ FROM t'" } qw(s v name);
+my $records = "'SELECT id, s, name FROM t WHERE id <= 600'";
 my @serial = (
 	[ SimilarityJoinUnion => "$pairs (a.s ~= b.s OR a.v ~= b.v)" ],
 	map({ [ undef, "SELECT count(*) FROM $_" ] }
@@ -71,15 +79,22 @@ my @serial = (
 		"(SELECT simjoin_self($sets, 'cosine', 0.8)) streamed",
 		"simjoin_between($texts, $texts, 'edit_distance', 3, top => 1)",
 		"simjoin_clusters($sets, 'dice', 0.7)",
+		"simjoin_link($records, 'SELECT id, s, name FROM few')",
+		"simjoin_dedupe($records)",
+		"simjoin_train($records)",
+		"kept, few WHERE simjoin_probability(model, (s, name), (reverse(s), name)) > 0",
+		"(SELECT simjoin_dictionary(id, name) FROM t) made (d), simjoin_extract('a name', d, 'edit_distance', 2)",
+		"kept, few, simjoin_extract(name, dictionary, 'name_similarity', 0.8, matches => 'exclusive')",
+		"few WHERE simjoin_replace(name, simjoin_rules('legal_forms')) > simjoin_latin('Москва' || id, 'ru')",
 		"simjoin_one_to_one('SELECT id, id / 2, zip FROM t')",
 		"simjoin_components('SELECT id, id / 2 FROM t')",
 		"few, simjoin_extract(repeat(s, 9), $texts, 'edit_distance', 1)",
 		"few, simjoin_extract(name, $names, 'jaccard', 0.5)",
 		"few WHERE simjoin_key(name || ' Москва', true) > simjoin_fold(name)",
-		"unnest('{strings,sets,parts}'::regclass[]) index, simjoin_check(index)"),
+		"unnest('{strings,sets,parts,words}'::regclass[]) index, simjoin_check(index)"),
 	map({ [ undef, "CREATE TEMP TABLE copy AS TABLE indexed; CREATE INDEX ON copy USING simjoin ($_);
 		INSERT INTO copy TABLE few; DROP TABLE copy" ] }
-		's', 'zip, name', 'v', 's simjoin_substring_ops'),);
+		's', 'zip, name', 'v', 's simjoin_substring_ops', 'name simjoin_word_ops'),);
 
 my $by_node = 'SET enable_nestloop = off; SET enable_hashjoin = off; SET enable_mergejoin = off;';
 my $with_workers = 'SET max_parallel_workers_per_gather = 2;';
