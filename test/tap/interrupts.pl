@@ -79,6 +79,7 @@ my @serial = (
 		"(SELECT simjoin_self($sets, 'cosine', 0.8)) streamed",
 		"simjoin_between($texts, $texts, 'edit_distance', 3, top => 1)",
 		"simjoin_clusters($sets, 'dice', 0.7)",
+		"simjoin_centers($texts, 'edit_distance', 2)",
 		"simjoin_link($records, 'SELECT id, s, name FROM few')",
 		"simjoin_dedupe($records)",
 		"simjoin_train($records)",
