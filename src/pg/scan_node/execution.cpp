@@ -1,7 +1,7 @@
 #include "pg/scan_node/execution.h"
 
 #include "pg/node/custom_scan.h"
-#include "pg/scan_node/attempt.h"
+#include "pg/server/attempt.h"
 #include "pg/server/guard.h"
 #include "pg/server/settings.h"
 

@@ -3,10 +3,10 @@
 // its errors for the second to raise.
 #include "pg/source/source_estimate.h"
 
+#include "pg/server/attempt.h"
+
 extern "C" {
-#include <access/xact.h>
 #include <optimizer/optimizer.h>
-#include <utils/resowner.h>
 #include <utils/snapmgr.h>
 }
 
@@ -22,22 +22,8 @@ bool is_fault_of_source(int error) {
 
 // Leaves the estimate alone if the query cannot be explained.
 void try_to_explain(const char* query, QueryEstimate* estimate) {
-    MemoryContext caller = CurrentMemoryContext;
-    ResourceOwner owner = CurrentResourceOwner;
-    ErrorData* volatile error = nullptr;
-    BeginInternalSubTransaction(nullptr);
-    PG_TRY();
-    { *estimate = ReadOnlyQuery::analyze(query)->explain(); }
-    PG_CATCH();
-    {
-        MemoryContextSwitchTo(caller);
-        error = CopyErrorData();
-        FlushErrorState();
-    }
-    PG_END_TRY();
-    RollbackAndReleaseCurrentSubTransaction();
-    MemoryContextSwitchTo(caller);
-    CurrentResourceOwner = owner;
+    ErrorData* error =
+        error_of([&] { *estimate = ReadOnlyQuery::analyze(query)->explain(); }, true);
     if (error != nullptr && !is_fault_of_source(error->sqlerrcode)) {
         ReThrowError(error);
     }
