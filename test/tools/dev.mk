@@ -10,10 +10,11 @@ SUBMAKE = $(MAKE) -s --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(s
 
 .PHONY: demo psql test test-version test-arm test-spark release-check lint tidy-flags bench ready \
 	objects run-unit check-unit check-regress check-isolation check-tap check-queries \
-	check-clients sanitize-objects \
+	check-clients check-compile server-objects sanitize-objects \
 	sanitize-unit sanitize-server fuzz run-fuzzers deb pack-deb dist check-install
 
 objects: $(OBJS)
+server-objects: $(PG_OBJS)
 
 ready:
 	@$(NEED) build
@@ -132,6 +133,11 @@ SERVER_SUITES = regress isolation tap queries
 test-version: ready
 	@$(NEED) test
 	@+set -e; $(USE_VERSION); $(SUBMAKE) all; test/tools/run.sh $(SERVER_SUITES)
+
+# Only the compiler's errors and warnings, against another version's headers.
+check-compile:
+	@+set -e; $(call use_version,$(PG)); \
+	$(SUBMAKE) server-objects PG_OBJECTS=syntax WERROR=1 EXTRA_CXXFLAGS=-fsyntax-only
 
 release-check:
 	@+set -e; for version in 15 16 17 18; do $(SUBMAKE) test-version PG=$$version; done

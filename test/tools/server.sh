@@ -84,6 +84,7 @@ mirror_installation() {
   cp --remove-destination "$bindir"/{postgres,pg_ctl,pg_upgrade} "$stage$bindir"
   if [[ -n ${SIMJOIN_PRELOAD:-} ]]; then
     mv "$stage$bindir"/postgres{,.bare}
+    # shellcheck disable=SC2016
     printf '#!/bin/sh\nLD_PRELOAD="%s" exec "$0.bare" "$@"\n' "$SIMJOIN_PRELOAD" \
       >"$stage$bindir/postgres"
     chmod 755 "$stage$bindir/postgres"
