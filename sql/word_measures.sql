@@ -16,6 +16,7 @@ FROM (VALUES ('Rice, brown', 'brown rice'), ('Brass garden lantern', 'lantrn bra
 SELECT a, b, name_similarity(a, b), name_similarity(a, b) = name_similarity(b, a) AS symmetric, name_similar(a, b, 0.8)
 FROM (VALUES ('Wu Li', 'LI, Wu'), ('Petra Hartivg', 'HARTVIG, Petra Karin'), ('P. K. Hartvig', 'Hartvig, Petra Karin'),
              ('Petra', 'Hartvig, Petra Karin'), ('Alex Rothe', 'Alexander Rothe'), ('Eva Rothe', 'Ida Rothe'),
+             ('Irena Maria Sofia Kovac', 'Maria Sofia Novak'), ('Irena Maria Sofia Kovac', 'Irena Kovacs'),
              ('Fund 2021', 'Fund 2022'), ('Fund 2', 'Fund 2022'), ('', ''), ('?', '?'), ('Ida', NULL)) t (a, b);
 
 SELECT name_similar('a', 'b', 85);

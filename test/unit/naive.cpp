@@ -153,7 +153,7 @@ size_t pair_weight(const std::u32string& a, const std::u32string& b) {
     const size_t longer = std::max(a.size(), b.size());
     const size_t shorter = std::min(a.size(), b.size());
     const size_t edits = osa(a, b);
-    const size_t edited = longer - edits > edits ? 1000 * (longer - edits) / longer : 0;
+    const size_t edited = 10 * (longer - edits) > 6 * longer ? 1000 * (longer - edits) / longer : 0;
     const bool is_start = a.starts_with(b) || b.starts_with(a);
     return std::max<size_t>(edited, !is_start || shorter == 2 ? 0 : shorter == 1 ? 700 : 750);
 }

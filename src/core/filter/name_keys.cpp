@@ -12,9 +12,9 @@ namespace {
 
 constexpr JoinKey kBothRoles = kIndexRole | kProbeRole;
 
-// edited_weight() is a share of the longer length, as this measure is, and is 0 up to a half.
+// edited_weight() is a share of the longer length, as this measure is, and is 0 up to 0.6.
 Threshold word_threshold(const Threshold& threshold) {
-    const uint32_t weight = std::max(min_best_weight(threshold), kWholeWord / 2 + 1);
+    const uint32_t weight = std::max(min_best_weight(threshold), kWholeWord * 3 / 5);
     return {Measure::OsaSimilarity, static_cast<double>(weight) / kWholeWord};
 }
 

@@ -14,9 +14,10 @@ namespace simjoin {
 // The weight of two equal words.
 constexpr uint32_t kWholeWord = 1000;
 
-// Of two words without digits that are so many OSA edits apart.
+// Of two words without digits that are so many OSA edits apart. At a similarity of 0.6 or less they
+// are different names, such as Kovac and Novak.
 constexpr uint32_t edited_weight(uint32_t edits, uint32_t longer_length) {
-    return 2 * edits < longer_length ? kWholeWord * (longer_length - edits) / longer_length : 0;
+    return 5 * edits < 2 * longer_length ? kWholeWord * (longer_length - edits) / longer_length : 0;
 }
 
 constexpr uint32_t kHeaviestStart = 750;
