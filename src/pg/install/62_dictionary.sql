@@ -30,6 +30,7 @@ CREATE TYPE simjoin_dictionary (
     RECEIVE = simjoin_dictionary_recv, SEND = simjoin_dictionary_send,
     STORAGE = external);
 COMMENT ON TYPE simjoin_dictionary IS 'ids and texts for simjoin_extract to find';
+COMMENT ON TYPE simjoin_dictionary[] IS 'array of simjoin_dictionary';
 
 CREATE FUNCTION simjoin_dictionary_add(internal, anyelement, text) RETURNS internal
     AS 'MODULE_PATHNAME', 'simjoin_dictionary_add'
