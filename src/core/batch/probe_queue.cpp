@@ -28,16 +28,23 @@ ProbeQueue::ProbeQueue(const JoinContext& context, const Meeting& meeting, const
     while (!classes_.empty() && classes_.front().end <= first) {
         classes_ = classes_.subspan(1);
     }
-    if (const auto& cluster_of = context.spec.cluster_of) {
-        meeting.matcher->allow_shortcuts([&cluster_of, &rows = *meeting.indexed](uint32_t value) {
-            return cluster_of(rows.rows_of(value).front().order());
-        });
-    } else if (context.stops_at_first_match && !meeting.left_is_indexed) {
-        SIMJOIN_ASSERT(!is_symmetric);
-        meeting.matcher->allow_shortcuts({});
-        may_have_more_.assign(values.count(), true);
+    SIMJOIN_ASSERT(!(is_symmetric && context.stops_at_first_match));
+    if (meeting.matcher->shortcuts() != nullptr) {
+        allow_shortcuts();
     }
     meeting.matcher->begin(values);
+}
+
+void ProbeQueue::allow_shortcuts() {
+    if (const auto& cluster_of = context_.spec.cluster_of) {
+        meeting_.matcher->allow_shortcuts([&cluster_of, &rows = *meeting_.indexed](uint32_t value) {
+            return cluster_of(rows.rows_of(value).front().order());
+        });
+    } else if (context_.stops_at_first_match && !meeting_.left_is_indexed) {
+        meeting_.matcher->allow_shortcuts({});
+        may_have_more_.assign(value_, false);
+        may_have_more_.resize(values_.count(), true);
+    }
 }
 
 void ProbeQueue::begin_class() {
@@ -137,6 +144,10 @@ std::span<const ProbeResult> ProbeQueue::next() {
             begin_class();
         }
         probe_some();
+    }
+    // Shortcuts slow each probe a little, so they wait for one with many matches.
+    if (matches_.size() >= kEnoughMatches && meeting_.matcher->shortcuts() == nullptr) {
+        allow_shortcuts();
     }
     const std::span<const ProbeResult> results(results_.data(), result_count_);
     for (const ProbeResult& result : results) {

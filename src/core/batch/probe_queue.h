@@ -57,6 +57,7 @@ class ProbeQueue {
     // Once so many matches are waiting, they are returned.
     static constexpr size_t kEnoughMatches = 32;
 
+    void allow_shortcuts();
     void begin_class();
     bool begin_retries();
     void probe_some();
