@@ -159,4 +159,15 @@ std::span<const ProbeResult> ProbeQueue::next() {
     return results;
 }
 
+uint64_t ProbeQueue::count_needless_rows() const {
+    const auto has_matched = [&](const Row& row) { return context_.has_matched(row); };
+    uint64_t count = 0;
+    for (const ProbeResult& result : std::span(results_).first(result_count_)) {
+        for (const Match& match : result.matches) {
+            count += std::ranges::count_if(meeting_.indexed->rows_of(match.value), has_matched);
+        }
+    }
+    return count;
+}
+
 }  // namespace simjoin

@@ -53,6 +53,9 @@ class ProbeQueue {
     // The next probes that match anything, until the next call. None at the end.
     std::span<const ProbeResult> next();
 
+    // Among their matches: the indexed left rows that had matched before.
+    uint64_t count_needless_rows() const;
+
   private:
     // Once so many matches are waiting, they are returned.
     static constexpr size_t kEnoughMatches = 32;

@@ -253,7 +253,7 @@ Generator<ProbeResult> Schedule::results() {
                              step->counts_probes && !context_.is_under_key, first);
             for (std::span<const ProbeResult> results;
                  needless_rows < most_needless && !(results = queue.next()).empty();) {
-                needless_rows += drops_rows ? count_needless_rows(results) : 0;
+                needless_rows += drops_rows ? queue.count_needless_rows() : 0;
                 for (const ProbeResult& result : results) {
                     co_yield result;
                 }
@@ -266,19 +266,6 @@ Generator<ProbeResult> Schedule::results() {
             }
         }
     }
-}
-
-// The indexed left rows that have been found again after they had matched.
-uint64_t Schedule::count_needless_rows(std::span<const ProbeResult> results) const {
-    uint64_t count = 0;
-    for (const ProbeResult& result : results) {
-        for (const Match& match : result.matches) {
-            count += std::ranges::count_if(indexed_->rows_of(match.value), [&](const Row& row) {
-                return context_.has_matched(row);
-            });
-        }
-    }
-    return count;
 }
 
 // An indexed row cannot stop its search, so it leaves the index instead.

@@ -57,7 +57,6 @@ class Schedule {
     Generator<Step> merge_with_itself(RowSource& rows);
     Generator<Step> merge_spools(RowSource& left, RowSource& right);
 
-    uint64_t count_needless_rows(std::span<const ProbeResult> results) const;
     void drop_matched_rows();
 
     bool read_first_batch(RowSource& source, Side side);
