@@ -56,7 +56,7 @@ ORDER BY md5(a.name || b.name) LIMIT 10;
 \echo
 SELECT typed, best.*
 FROM unnest(ARRAY['Hewlet Packerd Enterprise', 'Samsung Electroncs Co Ltd', 'Cisko Systems Inc']) typed,
-     LATERAL (SELECT name, name <~> typed AS edits FROM names ORDER BY 2, 1 LIMIT 1) best;
+     LATERAL (SELECT name, name <~> typed AS edits FROM companies ORDER BY 2, 1 LIMIT 1) best;
 
 \echo
 \echo '== Index the names, and search for a part of one as it is being typed:'
