@@ -89,7 +89,8 @@ sub fails_cleanly
 	my ($warm_memory, $warm_files) = split /\|/, $warm;
 	my ($memory, $files, $temporary_files) = split /\|/, $after;
 
-	is(scalar(() = $errors =~ /ERROR: +$error/g), 100 + $count, "$title: a clean error every time");
+	is(scalar(() = $errors =~ /ERROR: +$error/g), 100 + $count, "$title: a clean error every time")
+	  or diag substr $errors, -1000;
 	unlike($errors, qr/WARNING/, "$title: no warning of a leak");
 	grows_less($warm_memory, $memory, 2048, "$title: the backend does not grow");
 	cmp_ok($files - $warm_files, '<=', $spare_files, "$title: no file is left open");

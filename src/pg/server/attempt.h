@@ -15,29 +15,48 @@ inline bool can_attempt() {
     return PG_VERSION_NUM >= 170000 || !IsInParallelMode();
 }
 
-// Returns the error that ended the function, or NULL. The subtransaction is rolled back, and its
-// locks are released, if there was one or if `keeps_nothing`.
+// Returns whether the function ran to its end. An error is raised unless `is_tolerated` of its
+// SQLSTATE. The subtransaction is rolled back, and its locks are released, if there was an error or
+// if `keeps_nothing`.
 template <typename Function>
-ErrorData* error_of(Function function, bool keeps_nothing) {
+bool try_in_subtransaction(Function function, bool (*is_tolerated)(int), bool keeps_nothing) {
     MemoryContext caller = CurrentMemoryContext;
     ResourceOwner owner = CurrentResourceOwner;
-    ErrorData* volatile error = nullptr;
+    volatile bool has_failed = false;
     BeginInternalSubTransaction(nullptr);
     MemoryContextSwitchTo(caller);
     PG_TRY();
     { function(); }
     PG_CATCH();
-    {
-        MemoryContextSwitchTo(caller);
-        error = CopyErrorData();
-        FlushErrorState();
-    }
+    { has_failed = true; }
     PG_END_TRY();
-    error != nullptr || keeps_nothing ? RollbackAndReleaseCurrentSubTransaction()
-                                      : ReleaseCurrentSubTransaction();
+    // An error stays on the server's stack: if copying it ran out of memory, the subtransaction
+    // would be left open.
+    has_failed || keeps_nothing ? RollbackAndReleaseCurrentSubTransaction()
+                                : ReleaseCurrentSubTransaction();
     MemoryContextSwitchTo(caller);
     CurrentResourceOwner = owner;
-    return error;
+    if (has_failed) {
+        if (!is_tolerated(geterrcode())) {
+            PG_RE_THROW();
+        }
+        FlushErrorState();
+    }
+    return !has_failed;
+}
+
+inline bool is_fault_of_value(int error) {
+    switch (ERRCODE_TO_CATEGORY(error)) {
+        case ERRCODE_OPERATOR_INTERVENTION:
+        case ERRCODE_TRANSACTION_ROLLBACK:
+        case ERRCODE_INSUFFICIENT_RESOURCES:
+        case ERRCODE_SYSTEM_ERROR:
+        case ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE:
+        case ERRCODE_INTERNAL_ERROR:
+            return false;
+        default:
+            return true;
+    }
 }
 
 // Returns whether the function ran to its end. It may only compute: it must run no plan node, and
@@ -45,15 +64,7 @@ ErrorData* error_of(Function function, bool keeps_nothing) {
 // is not the fault of a value are raised as usual.
 template <typename Function>
 bool attempt(Function function) {
-    ErrorData* error = error_of(function, false);
-    for (const int category : {ERRCODE_OPERATOR_INTERVENTION, ERRCODE_TRANSACTION_ROLLBACK,
-                               ERRCODE_INSUFFICIENT_RESOURCES, ERRCODE_SYSTEM_ERROR,
-                               ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE, ERRCODE_INTERNAL_ERROR}) {
-        if (error != nullptr && ERRCODE_TO_CATEGORY(error->sqlerrcode) == category) {
-            ReThrowError(error);
-        }
-    }
-    return error == nullptr;
+    return try_in_subtransaction(function, is_fault_of_value, false);
 }
 
 }  // namespace simjoin::pg

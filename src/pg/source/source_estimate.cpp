@@ -20,15 +20,6 @@ bool is_fault_of_source(int error) {
            error != ERRCODE_LOCK_NOT_AVAILABLE && error != ERRCODE_STATEMENT_TOO_COMPLEX;
 }
 
-// Leaves the estimate alone if the query cannot be explained.
-void try_to_explain(const char* query, QueryEstimate* estimate) {
-    ErrorData* error =
-        error_of([&] { *estimate = ReadOnlyQuery::analyze(query)->explain(); }, true);
-    if (error != nullptr && !is_fault_of_source(error->sqlerrcode)) {
-        ReThrowError(error);
-    }
-}
-
 }  // namespace
 
 QueryEstimate estimate_source(PlannerInfo* root, Node* argument) {
@@ -37,7 +28,9 @@ QueryEstimate estimate_source(PlannerInfo* root, Node* argument) {
     // Parallel mode allows no subtransaction.
     if (IsA(value, Const) && !castNode(Const, value)->constisnull && !IsInParallelMode() &&
         ActiveSnapshotSet()) {
-        try_to_explain(TextDatumGetCString(castNode(Const, value)->constvalue), &estimate);
+        const char* query = TextDatumGetCString(castNode(Const, value)->constvalue);
+        try_in_subtransaction([&] { estimate = ReadOnlyQuery::analyze(query)->explain(); },
+                              is_fault_of_source, true);
         if (root != nullptr) {
             root->glob->dependsOnRole = true;
         }
