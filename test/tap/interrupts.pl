@@ -183,7 +183,9 @@ sub stops_cleanly
 	$node->stop('fast', fail_ok => 1);
 	my $log = slurp_file($node->logfile, $log_read);
 	$log_read += length $log;
-	my @deaths = $log =~ /^(.*(?:terminated by signal|terminating any other active|WARNING|PANIC).*)/gm;
+	# A worker may have gone by the time it is told to.
+	my @deaths = grep { !/is not a PostgreSQL (?:backend|server) process/ }
+	  $log =~ /^(.*(?:terminated by signal|terminating any other active|WARNING|PANIC).*)/gm;
 	ok(!@deaths && $log =~ /database system is shut down/, "$title: no process dies of a signal")
 	  or diag join "\n", @deaths;
 	return;

@@ -86,7 +86,8 @@ my ($before, $after) = (
 	) =~ s/^(?!used).*\n//gmr =~ s/used\|//gr);
 grows_less($before, $after, 256, 'a thousand joins that succeed do not grow the backend');
 
-# Each shape is far larger than the budget of 4 MB. The backend's own needs are about as much again.
+# Each shape is far larger than the budget of 4 MB. The backend's own needs are about as much again,
+# and one value with its working copy is outside the budget.
 for my $case (
 	[ 'all rows equal', "SELECT n, repeat('x', 60)", 100000, 1 ],
 	[ 'one long common prefix', "SELECT n, repeat('https://example.org/', 9) || md5((n / 2)::text)", 6000, 3001 ],
@@ -98,10 +99,10 @@ for my $case (
 	[
 		'one huge value among small ones',
 		"SELECT n, CASE n WHEN 7 THEN repeat('y', 999999) ELSE md5((n / 2)::text) END",
-		60000, 30002
+		60000, 30002, 2000
 	])
 {
-	my ($title, $select, $rows, $clusters) = @$case;
+	my ($title, $select, $rows, $clusters, $huge_kilobytes) = @$case;
 	my ($start, $found, $peak) = split /\n/, $node->safe_psql(
 		'postgres', "
 		SET work_mem = '2MB';
@@ -110,7 +111,7 @@ for my $case (
 		FROM simjoin_clusters(\$\$$select FROM (SELECT generate_series(1, $rows) n) g\$\$, 'edit_distance', 2);
 		SELECT kilobytes('VmPeak')");
 	is($found, $clusters, "$title: the clusters are right");
-	peaks_below($start, $peak, 10_000, "$title: memory is bounded");
+	peaks_below($start, $peak, 10_000 + ($huge_kilobytes // 0), "$title: memory is bounded");
 }
 
 my $notices;

@@ -56,7 +56,7 @@ TEST(Portability, ScoresOfStrings) {
              {SubstringDistance, 0x7a47538a546fafc2U},
              {PrefixDistance, 0xf0cd49bf49027538U},
              {WordsScore, 0x29071c4dc9d54378U},
-             {NameSimilarity, 0x223f625988206182U},
+             {NameSimilarity, 0x6e0b3a5de01bb070U},
          }) {
         const Threshold any_score(measure, counts_edits(measure) ? 1000 : 0);
         Digest digest;

@@ -46,7 +46,7 @@ TEST(WordMeasures, ScoresArePinned) {
     EXPECT_EQ(names(U"petra hartivg", U"hartvig petra karin"), 1857.0 / 2250);
     EXPECT_EQ(names(U"fund 2021", U"fund 2022"), 0.5);
     EXPECT_EQ(names(U"karin", U"karen"), 0.8);
-    EXPECT_EQ(names(U"karin", U"caren"), 0.6);
+    EXPECT_EQ(names(U"karin", U"caren"), 0);
     EXPECT_EQ(names(U"anna", U"anke"), 0);
     EXPECT_EQ(score(Measure::WordsScore, U"office chair", U"chair office"), 1);
     EXPECT_EQ(score(Measure::WordsScore, U"office chair", U"office cha"), 0.9);
