@@ -81,10 +81,19 @@ FROM generate_series(1, 9000) n;
 CREATE INDEX by_place ON places USING simjoin (s simjoin_word_ops);
 ANALYZE places;
 PREPARE suggest (text) AS SELECT s FROM places WHERE words_match(s, $1) ORDER BY words_score(s, $1) DESC LIMIT 10;
-EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF) EXECUTE suggest('s');
-EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF) EXECUTE suggest('east stret');
+-- Without what PostgreSQL 18 adds to a plan.
+CREATE FUNCTION run_plan(typed text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE line text;
+BEGIN
+    FOR line IN EXECUTE format('EXPLAIN (ANALYZE, BUFFERS OFF, COSTS OFF, TIMING OFF, SUMMARY OFF) EXECUTE suggest(%L)', typed) LOOP
+        CONTINUE WHEN line ~ 'Index Searches';
+        RETURN NEXT replace(line, '.00 loops', ' loops');
+    END LOOP;
+END $$;
+SELECT run_plan('s');
+SELECT run_plan('east stret');
 SET plan_cache_mode = force_generic_plan;
-EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF) EXECUTE suggest('street');
+SELECT run_plan('street');
 EXECUTE suggest('STREET tutvu');
 EXECUTE suggest(' -- ');
 EXECUTE suggest(NULL);
