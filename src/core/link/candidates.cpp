@@ -272,7 +272,8 @@ class NeighbourSearch {
         rivals_.clear();
         for (const uint32_t other : met_) {
             const float weight = std::exchange(shared_[other], 0.F);
-            const bool may_match = makes_groups_ || records_.side(other) != records_.side(record);
+            const bool may_match = makes_groups_ ? !records_.share_their_source(record, other)
+                                                 : records_.side(other) != records_.side(record);
             if (other != record) {
                 (may_match ? partners_ : rivals_).push_back({weight, other});
             }

@@ -44,4 +44,38 @@ std::vector<double> compete(std::span<const RecordPair> pairs, std::span<const d
     return odds;
 }
 
+// Any row is as likely to be duplicated as another, but chance copies lie among rows that are
+// nearly the same. So they are the excess of copies in such crowds.
+void doubt_chance_copies(const Records& records, const CandidatePairs& candidates,
+                         std::span<double> probabilities) {
+    struct CopyRate {
+        double copied = 1;
+        double all = 1;
+    };
+    const auto is_in_crowd = [&](uint32_t record) {
+        return candidates.surroundings[record].rival >= 0.6F;
+    };
+    // By side, and by whether in a crowd.
+    std::array<std::array<CopyRate, 2>, 2> rates;
+    InterruptPacer pacer;
+    for (uint32_t record = 0; record < records.size(); ++record) {
+        CopyRate& rate = rates[records.side(record)][is_in_crowd(record)];
+        rate.copied += records.rows(record).size() > 1 ? 1 : 0;
+        ++rate.all;
+        pacer.spend();
+    }
+    for (size_t i = 0; i < probabilities.size(); ++i) {
+        for (const uint32_t record : {candidates.pairs[i].a, candidates.pairs[i].b}) {
+            const auto [apart, crowded] = rates[records.side(record)];
+            const double expected = 2 * apart.copied / apart.all * crowded.all + 3;
+            if (is_in_crowd(record) && crowded.copied > expected) {
+                const double by_chance = 1 - expected / crowded.copied;
+                const auto rows = static_cast<double>(records.rows(record).size());
+                probabilities[i] *= 1 - by_chance * (1 - 1 / rows);
+            }
+        }
+        pacer.spend();
+    }
+}
+
 }  // namespace simjoin

@@ -84,7 +84,7 @@ class Agglomeration {
     }
 
     // A member has only so many candidates, and a true group has pairs with little in common. So
-    // sizes count only up to a cap, and the pairs between two groups to the power of 3/4.
+    // sizes count only up to a cap, and the pairs between two groups to the power of 11/16.
     float strength_of(uint32_t a, uint32_t b) const {
         constexpr uint32_t kCap = 8;
         const Tie& tie = ties_.at(key_of(a, b));
@@ -93,7 +93,9 @@ class Agglomeration {
         }
         const auto pairs =
             static_cast<float>(std::min(groups_[a].size, kCap) * std::min(groups_[b].size, kCap));
-        return std::min(tie.best, tie.sum * std::sqrt(std::sqrt(pairs)) / pairs);
+        const float fourth_root = std::sqrt(std::sqrt(pairs));
+        return std::min(tie.best,
+                        tie.sum * fourth_root * std::sqrt(std::sqrt(fourth_root)) / pairs);
     }
 
     void offer(uint32_t a, uint32_t b) {

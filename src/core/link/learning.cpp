@@ -50,22 +50,22 @@ void veto_relatives(const PairSample& sample, const LinkModel& model, Numbers& l
 
 void veto_variants(const PairSample& sample, const LinkModel& model, Numbers& log_odds) {
     for (size_t i = 0; i < sample.size(); ++i) {
-        log_odds[i] = sample.numbers_clash[i] ? std::min(log_odds[i], model.most_if_numbers_clash)
-                                              : log_odds[i];
+        log_odds[i] = sample.may_be_variants[i] ? std::min(log_odds[i], model.most_for_variants)
+                                                : log_odds[i];
     }
 }
 
-// A mistyped number is the exception among matches. Where it seems the rule, the excess are
+// Another number or word is the exception among matches. Where it seems the rule, the excess are
 // variants.
 void estimate_variants(const PairSample& sample, const Numbers& probabilities, LinkModel& model) {
     constexpr double kMostMistypedPerClean = 0.35;
     double clean = 3;
     double clashing = 0;
     for (size_t i = 0; i < sample.size(); ++i) {
-        (sample.numbers_clash[i] ? clashing : clean) += probabilities[i];
+        (sample.may_be_variants[i] ? clashing : clean) += probabilities[i];
     }
     if (const double mistyped = kMostMistypedPerClean * clean; clashing > 1.1 * mistyped) {
-        model.most_if_numbers_clash = portable::log(mistyped / (clashing - mistyped));
+        model.most_for_variants = portable::log(mistyped / (clashing - mistyped));
     }
 }
 
@@ -181,10 +181,63 @@ Occupancy occupancy_of(const PairSample& sample, const Numbers& probabilities, i
     return {share, std::clamp((portable::exp(mean) - 1) * (1 - share) / share, 0., 1.)};
 }
 
+// Of the records on one side that are likely to have a partner, the share that have several, or
+// cannot choose among several.
+double share_torn(const PairSample& sample, const Numbers& probabilities, int side) {
+    Numbers sums(sample.record_count);
+    Numbers bests(sample.record_count);
+    for (size_t i = 0; i < sample.size(); ++i) {
+        const uint32_t record = record_on(sample.pairs[i], side);
+        sums[record] += probabilities[i];
+        bests[record] = std::max(bests[record], probabilities[i]);
+    }
+    double taken = 10;
+    double torn = 0;
+    for (uint32_t record = 0; record < sample.record_count; ++record) {
+        if (sample.is_whole[record] && sums[record] >= 0.5) {
+            ++taken;
+            torn += bests[record] < 0.7 * sums[record] ? 1 : 0;
+        }
+    }
+    return torn / taken;
+}
+
 // Whether a record on this side has at most one partner.
 bool is_single(LinkRelation relation, int side) {
     return relation == LinkRelation::OneToOne ||
            relation == (side == 0 ? LinkRelation::ManyToOne : LinkRelation::OneToMany);
+}
+
+// Short columns may veto a pair. The levels of long texts say too little for that, so where there
+// are such, columns that disagree more than those of most matches only count against it.
+Numbers doubted_by_columns(const PairSample& sample, const Numbers& log_odds, LinkModel& model) {
+    // Half, since the likeness has felt the same disagreement.
+    constexpr double kShareOfWeight = 0.5;
+    Numbers doubted = log_odds;
+    for (int round = 0; round < 10; ++round) {
+        const Numbers probabilities = probabilities_of(sample, doubted);
+        estimate_level_weights(sample, probabilities, model);
+        Numbers against(sample.size());
+        std::vector<bool> has_long_text(sample.size());
+        for (size_t i = 0; i < sample.size(); ++i) {
+            for (size_t c = 0; c < model.columns.size(); ++c) {
+                const ColumnComparison& column = sample.columns_of(i)[c];
+                against[i] += std::min(column.weight(model.columns[c]), 0.);
+                if (model.columns[c].is_wordy && column.level != Level::Missing) {
+                    has_long_text[i] = true;
+                }
+            }
+        }
+        const double usual =
+            std::inner_product(against.begin(), against.end(), probabilities.begin(), 0.) /
+            std::accumulate(probabilities.begin(), probabilities.end(), 1e-9);
+        for (size_t i = 0; i < sample.size(); ++i) {
+            doubted[i] = has_long_text[i]
+                             ? log_odds[i] + kShareOfWeight * (against[i] - usual)
+                             : std::min(log_odds[i], column_log_odds(model, sample.columns_of(i)));
+        }
+    }
+    return doubted;
 }
 
 Numbers first_guess_at_links(const PairSample& sample, LinkModel& model) {
@@ -199,10 +252,7 @@ Numbers first_guess_at_links(const PairSample& sample, LinkModel& model) {
         log_odds.push_back(-0.7 + 2.4 * portable::log(likeness + 0.02) + 0.5 * likeness + lead -
                            4 * sample.features[i][RowFeature::Contradiction]);
     }
-    // The levels of long texts say too little for a veto.
-    const bool may_veto =
-        model.columns.size() > 1 && std::ranges::none_of(model.columns, &ColumnModel::is_wordy);
-    return may_veto ? vetoed_by_columns(sample, log_odds, 0, model) : log_odds;
+    return model.columns.size() == 1 ? log_odds : doubted_by_columns(sample, log_odds, model);
 }
 
 // Learns for the model's relation, and returns the probabilities of the pairs.
@@ -271,7 +321,9 @@ void estimate_usual_rivals(const PairSample& sample, const Numbers& probabilitie
 void learn_groups(PairSample& sample, LinkModel& model) {
     Numbers log_odds = vetoed_by_columns(sample, sample.text_log_odds, 3, model);
     estimate_relatives(sample, probabilities_of(sample, log_odds), model);
-    estimate_variants(sample, probabilities_of(sample, log_odds), model);
+    if (!sample.has_sources) {
+        estimate_variants(sample, probabilities_of(sample, log_odds), model);
+    }
     veto_variants(sample, model, log_odds);
     const bool can_learn =
         sample.whole_records[0] + sample.whole_records[1] >= 2 * kLeastRecordsToLearn;
@@ -304,6 +356,7 @@ void learn_links(PairSample& sample, std::optional<LinkRelation> relation, LinkM
     // A looser relation must be clearly better than one to one, as it has more ways to fit noise.
     double least_f1 = -1;
     int better_loose_relations = 0;
+    bool is_torn = false;
     for (const LinkRelation tried :
          {LinkRelation::OneToOne, LinkRelation::ManyToOne, LinkRelation::OneToMany}) {
         if (relation.value_or(tried) != tried) {
@@ -313,6 +366,9 @@ void learn_links(PairSample& sample, std::optional<LinkRelation> relation, LinkM
         learnt.relation = tried;
         Numbers results = learn_relation(sample, learnt);
         const double f1 = expected_f1(sample, results);
+        // Large groups fit no relation, but leave the records of both sides undecided.
+        is_torn |= !relation && tried == LinkRelation::OneToOne &&
+                   std::min(share_torn(sample, results, 0), share_torn(sample, results, 1)) > 0.18;
         better_loose_relations += tried != LinkRelation::OneToOne && f1 > least_f1 ? 1 : 0;
         if (f1 > std::max(best_f1, least_f1)) {
             best_f1 = f1;
@@ -323,7 +379,7 @@ void learn_links(PairSample& sample, std::optional<LinkRelation> relation, LinkM
     }
     const double share = std::max(occupancy_of(sample, probabilities, 0).share,
                                   occupancy_of(sample, probabilities, 1).share);
-    if (better_loose_relations == 2 && best_f1 > 0.7) {
+    if (is_torn || (better_loose_relations == 2 && best_f1 > 0.7)) {
         // Both sides have duplicates.
         model = unlearnt;
         model.relation = LinkRelation::ManyToMany;

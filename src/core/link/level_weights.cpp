@@ -73,7 +73,7 @@ std::optional<TellingColumns> find_telling_columns(const PairSample& sample,
     for (size_t date = 0; date < model.columns.size(); ++date) {
         for (size_t name = 0; name < model.columns.size() && is_of_kind(date, ColumnKind::Date);
              ++name) {
-            if (is_of_kind(name, ColumnKind::Text) && !model.columns[name].lists.streets &&
+            if (is_of_kind(name, ColumnKind::Text) && !model.columns[name].is_address &&
                 conflict_together(sample, probabilities, {date, name})) {
                 return TellingColumns{date, name};
             }
@@ -93,6 +93,12 @@ void estimate_level_weights(const PairSample& sample, std::span<const double> pr
     const double imagined_matches = 5 * imagined_others / (sample.possible_pairs + imagined_others);
     const double pairs = sample.possible_pairs + 1;
     model.prior = portable::log((count_of_all(matches[0]) + 1) / (pairs + 1));
+    // Two sources word a long text differently, so its levels would veto most matches. A lone table
+    // needs vetoes against its variants, but here a row has only one partner in each source.
+    if (sample.has_sources && model.columns.size() > 1 &&
+        std::ranges::any_of(model.columns, &ColumnModel::is_long_text)) {
+        model.prior += 5;
+    }
 
     for (size_t c = 0; c < model.columns.size(); ++c) {
         const LevelCounts& random = sample.random_levels[c];

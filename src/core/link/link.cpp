@@ -46,12 +46,17 @@ class Linker {
 
     std::vector<Membership> groups() {
         const std::vector<double> probabilities = judge(false);
-        return group_rows(judged(probabilities), work_);
+        std::vector<Membership> rows = group_rows(judged(probabilities), work_);
+        warn_if_first_column_is_split(rows);
+        return rows;
     }
 
     std::vector<Link> links() {
         const LinkRelation relation = options_.relation.value_or(model_.relation);
-        const std::vector<double> probabilities = judge(relation != LinkRelation::ManyToMany);
+        std::vector<double> probabilities = judge(relation != LinkRelation::ManyToMany);
+        if (!options_.relation && !model_.makes_groups()) {
+            doubt_chance_copies(*records_, candidates_, probabilities);
+        }
         return model_.makes_groups() && relation == LinkRelation::ManyToMany
                    ? links_within_groups(judged(probabilities), work_)
                    : links_of_pairs(judged(probabilities), work_);
@@ -256,6 +261,23 @@ class Linker {
                              std::to_string(sure) + " above",
                          "Add columns that tell rows apart, or review some doubtful pairs and pass "
                          "the verdicts as \"known\".");
+        }
+    }
+
+    // Rows that repeat a firm's name beside unrelated details may be the firm's orders, or mentions
+    // of the firm. Only the user knows which is meant.
+    void warn_if_first_column_is_split(std::span<const Membership> rows) const {
+        size_t groups = 0;
+        for (uint32_t row = 0; row < rows.size(); ++row) {
+            groups += rows[row].group == row ? 1 : 0;
+        }
+        const RecordColumn& first = table_.columns[0];
+        if (table_.columns.size() > 1 && model_.columns[0].is_long_text() &&
+            model_.columns[0].present > model_.counted_rows * 0.9 &&
+            groups > 3 * size_t{first.value_count()} + 100) {
+            work_.notice("rows that agree on column \"" + first.name() +
+                             "\" are mostly kept apart by the other columns",
+                         "If that column alone names the thing, leave the others out.");
         }
     }
 

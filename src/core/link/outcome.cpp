@@ -25,10 +25,7 @@ class Members {
         for (const Verdict& verdict : judged.options.known) {
             has_verdict_[verdict.a] = has_verdict_[verdict.b] = true;
         }
-        has_sources_ =
-            !table.has_two_sources && std::ranges::any_of(table.labels, [](const RowLabels& row) {
-                return row.source != kMissing;
-            });
+        has_sources_ = table.has_source_labels();
         Profile profile(judged.model, vocabulary_);
         for (uint32_t record = 0; record < judged.records.size(); ++record) {
             append(starts_, size());

@@ -89,7 +89,20 @@ Records::Records(const LinkModel& model, const RecordTable& table, const LinkWor
         record_of_[row.row] = size() - 1;
         pacer.spend();
     }
+    if (table.has_source_labels()) {
+        find_sources(table);
+    }
     count_possible_pairs(block_numbers.size());
+}
+
+void Records::find_sources(const RecordTable& table) {
+    InterruptPacer pacer;
+    for (uint32_t record = 0; record < size(); ++record) {
+        const uint32_t source = table.labels[rows(record)[0]].source;
+        const auto is_from_it = [&](uint32_t row) { return table.labels[row].source == source; };
+        append(sources_, std::ranges::all_of(rows(record), is_from_it) ? source : kMissing);
+        pacer.spend(rows(record).size());
+    }
 }
 
 void Records::count_possible_pairs(size_t blocks) {

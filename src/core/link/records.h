@@ -31,6 +31,12 @@ class Records {
     // kMissing if the record can match nothing.
     uint32_t block(uint32_t record) const { return records_[record].block; }
 
+    bool has_sources() const { return !sources_.empty(); }
+    // Whether all the rows of both are from one source, so that none of them can match.
+    bool share_their_source(uint32_t a, uint32_t b) const {
+        return has_sources() && sources_[a] == sources_[b] && sources_[a] != kMissing;
+    }
+
     // In the order of their keys.
     std::span<const uint32_t> rows(uint32_t record) const {
         const size_t end = record + 1 < size() ? records_[record + 1].first_row : rows_.size();
@@ -41,7 +47,9 @@ class Records {
     // How many pairs of records lie in one block, on opposite sides or anywhere.
     double possible_pairs(bool across_sides) const { return possible_pairs_[across_sides]; }
     size_t text_bytes() const { return texts_.memory(); }
-    size_t memory() const { return texts_.memory() + memory_of(records_, rows_, record_of_); }
+    size_t memory() const {
+        return texts_.memory() + memory_of(records_, rows_, record_of_, sources_);
+    }
 
   private:
     struct Record {
@@ -50,6 +58,7 @@ class Records {
         uint32_t first_row;
     };
 
+    void find_sources(const RecordTable& table);
     void count_possible_pairs(size_t blocks);
 
     Arena texts_;
@@ -57,6 +66,8 @@ class Records {
     std::vector<bool> is_right_;
     std::vector<uint32_t> rows_;
     std::vector<uint32_t> record_of_;
+    // For each record: kMissing unless its rows have one source. Empty if no row has any.
+    std::vector<uint32_t> sources_;
     std::array<double, 2> possible_pairs_{};
 };
 

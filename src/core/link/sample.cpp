@@ -105,7 +105,7 @@ std::vector<LevelCounts> compare_random_pairs(const LinkModel& model, const Reco
 PairSample::PairSample(const LinkModel& model, const Records& records,
                        const CandidatePairs& candidates, std::span<const KnownPair> verdicts,
                        const LinkWork& work)
-    : features(first_feature_of(model.columns.size())) {
+    : features(first_feature_of(model.columns.size())), has_sources(records.has_sources()) {
     const size_t most = std::min(kMaxSampledPairs, kMaxSampledFeatures / features.width());
     work.need(candidates.pairs.size() * 2 * sizeof(uint32_t));
     const std::vector<bool> is_taken = choose_neighbourhoods(candidates, most);
@@ -175,7 +175,7 @@ PairSample::PairSample(const LinkModel& model, const Records& records,
         set_rival_features(a, b, comparison.features);
         pairs.push_back({number_of(pair.a), number_of(pair.b), comparison.likeness});
         text_log_odds.push_back(simjoin::text_log_odds(model, comparison, a, b));
-        numbers_clash.push_back(comparison.numbers_clash);
+        may_be_variants.push_back(comparison.may_be_variants);
         columns.insert(columns.end(), comparison.columns.begin(), comparison.columns.end());
         features.add(comparison.features);
     }

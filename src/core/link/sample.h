@@ -45,12 +45,14 @@ struct PairSample {
     // For each pair. It counts for 0 if it is here only as the rival of another.
     std::vector<double> weights;
     std::vector<double> text_log_odds;
-    std::vector<bool> numbers_clash;
+    std::vector<bool> may_be_variants;
     std::vector<ColumnComparison> columns;
     FeatureMatrix features;
 
     // The pairs, candidates or not, that the sample stands for.
     double possible_pairs = 0;
+    // Whether rows of one source were kept from being candidates.
+    bool has_sources = false;
     // For each column, how some pairs drawn at random compare.
     std::vector<LevelCounts> random_levels;
 };

@@ -19,10 +19,11 @@ constexpr uint32_t kLeastCommon = 5;
 constexpr size_t kMaxCommonWords = 5000;
 constexpr size_t kMaxCommonValues = 1000;
 
-WordLists choose_lists(const RecordColumn& column) {
+void choose_lists(const RecordColumn& column, ColumnModel& model) {
     constexpr uint32_t kSampledValues = 2000;
     const uint32_t step = column.value_count() / kSampledValues + 1;
     double values = 0;
+    double with_digits = 0;
     std::array<double, 3> known{};
     InterruptPacer pacer;
     for (uint32_t value = 0; value < column.value_count(); ++value) {
@@ -32,12 +33,15 @@ WordLists choose_lists(const RecordColumn& column) {
             known[0] += lists.legal_forms ? 1 : 0;
             known[1] += lists.streets ? 1 : 0;
             known[2] += lists.nicknames ? 1 : 0;
+            with_digits += std::ranges::any_of(text, is_ascii_digit) ? 1 : 0;
             ++values;
             pacer.spend(text.size());
         }
         pacer.spend();
     }
-    return {known[0] > 0.05 * values, known[1] > 0.2 * values, known[2] > 0.05 * values};
+    model.lists = {known[0] > 0.05 * values, known[1] > 0.2 * values, known[2] > 0.05 * values};
+    // Names hold words such as Park and Center too, but less often, and no house numbers.
+    model.is_address = known[1] > (with_digits > 0.3 * values ? 0.2 : 0.5) * values;
 }
 
 // Counts texts by their hashes.
@@ -131,7 +135,9 @@ LinkModel choose_readings(const RecordTable& table) {
     for (const RecordColumn& column : table.columns) {
         ColumnModel& added = model.columns.emplace_back();
         added.reading = column.reading();
-        added.lists = column.kind() == ColumnKind::Text ? choose_lists(column) : WordLists{};
+        if (column.kind() == ColumnKind::Text) {
+            choose_lists(column, added);
+        }
     }
     model.coefficients.resize(first_feature_of(model.columns.size()));
     model.corrections.resize(model.coefficients.size());

@@ -115,7 +115,7 @@ RowComparison& Comparer::compare(std::string_view row_text) {
     const size_t columns = model_.columns.size();
     b_.assign(row_text);
     result_.likeness = a_.likeness(b_);
-    result_.numbers_clash = false;
+    result_.may_be_variants = false;
     result_.columns.assign(columns, {});
     result_.features.assign(first_feature_of(columns), 0);
     of_a_.assign(columns, {});
@@ -193,7 +193,7 @@ void Comparer::compare_rows() {
             sum.words += overlaps[column].words * damping;
             sum.words_found += overlaps[column].words_found * damping;
             // People and firms move, so another address contradicts nothing.
-            sum.words_unexplained += model_.columns[column].lists.streets
+            sum.words_unexplained += model_.columns[column].is_address
                                          ? 0
                                          : overlaps[column].words_unexplained * damping;
             sum.has_unfound_number |= overlaps[column].has_unfound_number;
@@ -251,7 +251,9 @@ void Comparer::compare_column(size_t column) {
     features[ColumnFeature::NumbersConflict] = numbers_conflict ? 1 : 0;
     features[ColumnFeature::Contradiction] = std::min(share_of(of_a.words_unexplained, of_a.words),
                                                       share_of(of_b.words_unexplained, of_b.words));
-    result_.numbers_clash |= numbers_conflict && model.is_wordy && !model.lists.streets;
+    const bool words_conflict = features[ColumnFeature::Contradiction] > 0.1F &&
+                                result_.features[RowFeature::Contradiction] > 0.15F;
+    result_.may_be_variants |= (numbers_conflict || words_conflict) && model.is_long_text();
 
     uint8_t& level = result_.columns[column].level;
     level = level_of_text(std::max(cosine, edits.length < 40 ? 1 - 1.5F * edits.share() : 0),

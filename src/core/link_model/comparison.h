@@ -30,8 +30,8 @@ struct ColumnComparison {
 
 struct RowComparison {
     float likeness = 0;
-    // Each row has a number that the other lacks, in a column of several words but no address.
-    bool numbers_clash = false;
+    // In a column of long text, each row has a number or a telling word that the other lacks.
+    bool may_be_variants = false;
     std::vector<ColumnComparison> columns;
     // The rivals and the weights are left at 0, as they do not follow from the two rows alone.
     std::vector<float> features;

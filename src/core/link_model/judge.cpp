@@ -23,7 +23,7 @@ double text_log_odds(const LinkModel& model, const RowComparison& comparison, co
     // A match may well have moved house, but most of what it says still holds.
     const double contradiction = std::max(0., comparison.features[RowFeature::Contradiction] - 0.3);
     return 17 * (comparison.likeness - needed) - 5 * behind_best -
-           (comparison.numbers_clash ? 2 : 0) - 24 * contradiction;
+           (comparison.may_be_variants ? 2 : 0) - 24 * contradiction;
 }
 
 double column_log_odds(const LinkModel& model, std::span<const ColumnComparison> columns) {
@@ -81,8 +81,7 @@ double pair_log_odds(const LinkModel& model, RowComparison& comparison, const Su
                                                     column_log_odds(model, comparison.columns)));
     }
     log_odds = std::min(log_odds, log_odds_against_relatives(model, comparison.columns));
-    log_odds =
-        comparison.numbers_clash ? std::min(log_odds, model.most_if_numbers_clash) : log_odds;
+    log_odds = comparison.may_be_variants ? std::min(log_odds, model.most_for_variants) : log_odds;
     // Neither the verdicts nor the candidates tell much about pairs that are unlike them all.
     log_odds += std::clamp(weighed_by(model.corrections), -kMaxCorrection, kMaxCorrection);
     return std::min(log_odds, 60. * comparison.likeness - 7);

@@ -57,7 +57,7 @@ void round_numbers(LinkModel& model) {
     if (model.prior_against_relatives) {
         round_all({&*model.prior_against_relatives, 1});
     }
-    round_all({&model.most_if_numbers_clash, 1});
+    round_all({&model.most_for_variants, 1});
     round_all(model.coefficients);
     round_all(model.corrections);
     round_all({&model.usual_crowd, 1});

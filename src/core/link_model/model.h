@@ -111,6 +111,7 @@ struct ColumnModel {
     bool is_ignored = false;
     // Its values tend to have several words.
     bool is_wordy = false;
+    bool is_address = false;
     WordLists lists;
     // The median gap between two rows, in days or in the logarithm of a number; 0 for text.
     double spread = 0;
@@ -126,6 +127,8 @@ struct ColumnModel {
     // For a match against a pair of relatives.
     LevelWeights weights_against_relatives{};
 
+    // Such as a title or a firm's name, but not an address.
+    bool is_long_text() const { return is_wordy && !is_address; }
     bool is_numeric() const {
         return reading.kind() == ColumnKind::Number || reading.kind() == ColumnKind::Date;
     }
@@ -145,8 +148,8 @@ struct LinkModel {
     // and differ in name and date of birth.
     std::optional<double> prior_against_relatives;
 
-    // Low in a catalogue, where rows that differ in a number are variants and not mistyped.
-    double most_if_numbers_clash = 100;
+    // Low in a catalogue, where rows that differ in a number or a word are not mistyped.
+    double most_for_variants = 100;
 
     // One for each feature. The corrections come from verdicts, and are added last.
     std::vector<double> coefficients;

@@ -119,7 +119,7 @@ void describe_model(Format& format, Model& model) {
     format.number("prior", model.prior);
     format.numbers("coefficients", RowFeature::kNames, model.coefficients.data());
     format.numbers("corrections", RowFeature::kNames, model.corrections.data());
-    format.number("most_if_numbers_clash", model.most_if_numbers_clash);
+    format.number("most_for_variants", model.most_for_variants);
     format.number("usual_crowd", model.usual_crowd, 0, 1);
     format.numbers("usual_rival", kSides, model.usual_rival.data(), 0, 1);
     format.numbers("readiness", kSides, model.readiness.data(), 0, 1);
@@ -134,6 +134,7 @@ void describe_column(Format& format, Model& model, size_t c) {
     format.member("name", column.reading.name);
     format.member("ignored", column.is_ignored);
     format.member("wordy", column.is_wordy);
+    format.member("address", column.is_address);
     format.member("legal_forms", column.lists.legal_forms);
     format.member("streets_en", column.lists.streets);
     format.member("nicknames_en", column.lists.nicknames);

@@ -2,6 +2,7 @@
 // One table holds both sources of a link, so equal values have one number on both sides.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -98,6 +99,11 @@ struct RecordTable {
     std::vector<std::string> notices;
 
     uint32_t rows() const { return static_cast<uint32_t>(labels.size()); }
+    // Whether the rows of a single table say which source they are from.
+    bool has_source_labels() const {
+        const auto is_labelled = [](const RowLabels& row) { return row.source != kMissing; };
+        return !has_two_sources && std::ranges::any_of(labels, is_labelled);
+    }
     size_t memory() const;
 };
 
