@@ -69,8 +69,8 @@ SELECT count(*), bool_and(left_id = right_id AND left_id % 3 = 1) FROM simjoin_l
 
 -- Rows come back in the source's order, and their order changes nothing else.
 CREATE VIEW twice AS SELECT id, name, born FROM firms UNION ALL SELECT -id, substr(name, 2), born FROM firms WHERE id % 4 = 0;
-SELECT array_agg(id) = ARRAY(SELECT id::bigint FROM twice ORDER BY name) AS in_order, count(DISTINCT cluster_id)
-FROM simjoin_dedupe('TABLE twice ORDER BY name');
+SELECT array_agg(id ORDER BY ordinality) = ARRAY(SELECT id::bigint FROM twice ORDER BY name) AS in_order, count(DISTINCT cluster_id)
+FROM simjoin_dedupe('TABLE twice ORDER BY name') WITH ORDINALITY;
 SELECT count(*) AS differences
 FROM simjoin_dedupe('TABLE twice ORDER BY id') a JOIN simjoin_dedupe('TABLE twice ORDER BY born DESC, id') b USING (id)
 WHERE (a.cluster_id, a.match_id, a.probability, a.evidence) IS DISTINCT FROM (b.cluster_id, b.match_id, b.probability, b.evidence);
