@@ -61,7 +61,8 @@ for my $case (
 
 # One connection to a standby reads the value before and after the primary changes it.
 $node->append_conf('postgresql.conf', "wal_level = replica\nmax_wal_senders = 4");
-$node->restart;
+$node->stop;
+$node->start;
 run('postgres', q{CREATE TABLE kept AS SELECT simjoin_dictionary(n, 'old' || n) AS d FROM generate_series(1, 1000) n});
 $node->backup('backup');
 my $standby = PostgreSQL::Test::Cluster->new('standby');

@@ -42,7 +42,8 @@ SKIP:
 	# At 0, a snapshot is too old after five seconds. The search finds no row, so it is the index
 	# that must notice, and not the table.
 	$node->append_conf('postgresql.conf', 'old_snapshot_threshold = 0');
-	$node->restart;
+	$node->stop;
+	$node->start;
 	my (undef, undef, $errors) = $node->psql(
 		'postgres', q{
 		CREATE TABLE o AS SELECT 'kitten' AS s;

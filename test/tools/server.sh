@@ -84,6 +84,7 @@ mirror_installation() {
   cp --remove-destination "$bindir"/{postgres,pg_ctl,pg_upgrade} "$stage$bindir"
   if [[ -n ${SIMJOIN_PRELOAD:-} ]]; then
     mv "$stage$bindir"/postgres{,.bare}
+    # pg_ctl restart would bypass this wrapper, so the tests stop and start instead.
     # shellcheck disable=SC2016
     printf '#!/bin/sh\nLD_PRELOAD="%s" exec "$0.bare" "$@"\n' "$SIMJOIN_PRELOAD" \
       >"$stage$bindir/postgres"

@@ -187,6 +187,11 @@ bool ScanExecution::read(RowSink& sink) {
 void ScanExecution::load() {
     SIMJOIN_ASSERT(!rows_ && !set_aside_.is_open());
     if (plan_.row_may_raise && !can_attempt()) {
+        // Searches that have cost little so far are not worth a notice.
+        constexpr int64 kManyPages = 100'000;
+        if (plain_pages_ < kManyPages) {
+            return;
+        }
         stays_plain_ = true;
         report_plain_searches(plan_,
                               "An expression on the table might fail for a row that no search "
