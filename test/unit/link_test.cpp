@@ -55,7 +55,15 @@ TEST(Dedupe, KeepsTheVariantsOfACatalogueApart) {
 TEST(Dedupe, HoldsGroupsOfHundredsTogether) {
     Inventor inventor(3);
     const Entries few = inventor.people(3);
-    EXPECT_GT(quality_of_groups(inventor.people(600, 3) + inventor.copies(few, 1, 300)).f1(), 0.98);
+    const Entries entries = inventor.people(600, 3) + inventor.copies(few, 1, 300);
+    EXPECT_GT(quality_of_groups(entries).f1(), 0.98);
+
+    // As a small share of a large table, whose rows get few candidates each.
+    const LinkModel model = train_model(records_of(entries), {});
+    LinkOptions narrow;
+    narrow.model = &model;
+    narrow.share = 1e-3;
+    EXPECT_GT(quality_of_groups(entries, narrow).f1(), 0.8);
 }
 
 TEST(Dedupe, GivesRowsInAnotherOrderTheSameProbabilities) {

@@ -10,6 +10,13 @@ namespace simjoin {
 // Memory that is handed out in pieces, never moves, and is freed all at once.
 class Arena {
   public:
+    // For an arena that may grow to gigabytes, and is read at random.
+    static Arena of_huge_pages() {
+        Arena arena;
+        arena.largest_block_ = size_t{32} << 20;
+        return arena;
+    }
+
     // Aligned to `alignment`, a power of two up to 16.
     char* allocate(size_t size, size_t alignment = 1) {
         const size_t start = (used_ + alignment - 1) & ~(alignment - 1);
@@ -40,6 +47,7 @@ class Arena {
 
     std::vector<std::unique_ptr<char[]>> blocks_;
     char* block_ = nullptr;
+    size_t largest_block_ = size_t{1} << 20;
     size_t used_ = 0;
     size_t capacity_ = 0;
     size_t memory_ = 0;

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 
 #include "core/base/hash.h"
+#include "core/base/huge_pages.h"
 #include "core/base/large_vector.h"
 #include "core/base/radix_sort.h"
 #include "core/link/record_keys.h"
@@ -62,7 +64,7 @@ class KeyLists {
 
     void prefetch(uint32_t record) const {
         for (uint32_t at = ends_[record - 1]; at < ends_[record]; ++at) {
-            __builtin_prefetch(&postings_[begins_[at] - 1]);
+            prefetch_memory(&postings_[begins_[at] - 1]);
         }
     }
 
@@ -104,7 +106,7 @@ class KeyLists {
             throw Error(ErrorKind::LimitExceeded, "too many rows to link at once",
                         "Link fewer rows at a time.");
         }
-        postings_.reserve(entries + entries / 2);
+        reserve_huge_pages(postings_, entries + entries / 2);
         return buckets;
     }
 
@@ -132,6 +134,7 @@ class KeyLists {
         for (uint32_t& end : ends_) {
             total += std::exchange(end, total);
         }
+        reserve_huge_pages(begins_, total);
         grow_to(begins_, total);
         for (uint32_t begin = 1; begin < postings_.size(); begin += postings_[begin - 1] + 1) {
             for (const uint32_t record : records_in({postings_[begin - 1], begin})) {
@@ -157,31 +160,36 @@ class NeighbourSearch {
           makes_groups_(makes_groups),
           effort_(records, work.share()),
           vocabulary_(model),
+          sketches_(records.size()),
           lists_(KeyMaker(model, vocabulary_, records.size() / work.share(), effort_.postings),
                  records, sketches_, work) {}
 
     CandidatePairs run() && {
+        found_.search = effort_.shortlist < kNeighbours ? SearchWidth::Narrow : SearchWidth::Wide;
+        reserve_huge_pages(found_.surroundings, records_.size());
         grow_to(found_.surroundings, records_.size());
-        grow_to(shared_, records_.size());
         std::array<size_t, 2> sizes{};
         for (uint32_t record = 0; record < records_.size(); ++record) {
             ++sizes[records_.side(record)];
         }
-        for (uint32_t record = 0; record < records_.size(); ++record) {
+        // Three records are under way, so that each step's memory has time to arrive.
+        std::array<Search, 3> searches;
+        for (uint32_t record = 0; record < records_.size() + 2; ++record) {
             work_.step("finding candidates", record, records_.size());
-            work_.need(sketches_.memory() + lists_.memory() +
-                       memory_of(shared_, found_.surroundings) +
+            work_.need(sketches_.memory() + lists_.memory() + memory_of(found_.surroundings) +
                        2 * found_.pairs.size() * sizeof(RecordPair));
             if (record + 1 < records_.size()) {
                 lists_.prefetch(record + 1);
             }
-            // A row of the smaller table has more rivals for its partner to be lost among.
-            const size_t own = sizes[records_.side(record)];
-            const size_t other = records_.size() - own;
-            search(record, makes_groups_     ? kNeighbours
-                           : own > 2 * other ? 2
-                           : other > 2 * own ? 6
-                                             : 3);
+            if (record < records_.size()) {
+                // A row of the smaller table has more rivals for its partner to be lost among.
+                const size_t own = sizes[records_.side(record)];
+                const size_t other = records_.size() - own;
+                const size_t wanted = own > 2 * other ? 2 : other > 2 * own ? 6 : 3;
+                begin(searches[record % 3], record, makes_groups_ ? kNeighbours : wanted);
+            }
+            prefetch_sketches(searches[(record + 2) % 3]);
+            finish(searches[(record + 1) % 3]);
         }
         return std::move(found_);
     }
@@ -196,34 +204,58 @@ class NeighbourSearch {
         }
     };
 
-    void search(uint32_t record, size_t wanted) {
+    struct Search {
+        uint32_t record = 0;
+        size_t wanted = 0;
+        bool is_narrow = false;
+        // Those that it may match, and those of its own side or source.
+        std::vector<Neighbour> partners;
+        std::vector<Neighbour> rivals;
+    };
+
+    void begin(Search& search, uint32_t record, size_t wanted) {
         const bool is_deep = record % kDeepSearchInterval == 0;
-        read_lists(record, is_deep ? std::max<size_t>(effort_.postings, 1000) : effort_.postings);
+        search.record = record;
+        search.wanted = wanted;
+        search.is_narrow = !is_deep && found_.search == SearchWidth::Narrow;
+        read_lists(search, is_deep ? std::max<size_t>(effort_.postings, 1000) : effort_.postings);
         const size_t width =
             std::min(is_deep ? kWidestShortlist : effort_.shortlist, 3 * wanted + 1);
-        const bool is_narrow = !is_deep && effort_.shortlist < kNeighbours;
-        shortlist(partners_, width, wanted, is_narrow);
-        shortlist(rivals_, partners_.empty() ? 0 : std::min<size_t>(width, 4), 0, is_narrow);
-        if (partners_.empty()) {
+        shortlist(search.partners, width, wanted);
+        shortlist(search.rivals, search.partners.empty() ? 0 : std::min<size_t>(width, 4), 0);
+    }
+
+    void prefetch_sketches(const Search& search) const {
+        for (const std::vector<Neighbour>* neighbours : {&search.partners, &search.rivals}) {
+            for (const Neighbour& neighbour : *neighbours) {
+                sketches_.prefetch(neighbour.record);
+                prefetch_memory(&found_.surroundings[neighbour.record]);
+            }
+        }
+    }
+
+    void finish(Search& search) {
+        auto& [record, wanted, is_narrow, partners, rivals] = search;
+        if (partners.empty()) {
             return;
         }
         sketches_.select(record);
-        rank_by_likeness(record, partners_);
-        rank_by_likeness(record, rivals_);
+        rank_by_likeness(record, partners);
+        rank_by_likeness(record, rivals);
 
         Surroundings& around = found_.surroundings[record];
-        around.crowd = partners_.size() >= kNeighbours ? partners_[kNeighbours - 1].score : -1;
-        around.rival = rivals_.empty() ? 0 : rivals_[0].score;
-        partners_.resize(std::min(partners_.size(), wanted));
+        around.crowd = partners.size() >= kNeighbours ? partners[kNeighbours - 1].score : -1;
+        around.rival = rivals.empty() ? 0 : rivals[0].score;
+        partners.resize(std::min(partners.size(), wanted));
         // Those that barely stand out from the crowd have no chance. A few show what does not
         // match.
-        const float hopeless = is_narrow       ? 0.22F
+        const float hopeless = is_narrow       ? 0.27F
                                : makes_groups_ ? std::min(around.crowd, 0.4F) + 0.05F
                                                : 0;
-        while (partners_.size() > (is_narrow ? 0 : 2) && partners_.back().score < hopeless) {
-            partners_.pop_back();
+        while (partners.size() > (is_narrow ? 0 : 2) && partners.back().score < hopeless) {
+            partners.pop_back();
         }
-        for (const auto [likeness, partner] : partners_) {
+        for (const auto [likeness, partner] : partners) {
             const bool is_first = makes_groups_ ? record < partner : records_.side(record) == 0;
             append(found_.pairs,
                    {is_first ? record : partner, is_first ? partner : record, likeness});
@@ -242,50 +274,64 @@ class NeighbourSearch {
         return list_weights_[size];
     }
 
-    // Fills partners_ and rivals_ with the weights of the keys that they share with the record.
-    void read_lists(uint32_t record, size_t budget) {
+    // A small hash table stays in the cache, as an array of all the records would not.
+    Neighbour& meet(uint32_t record) {
+        for (size_t slot = record * 0x9e3779b9U >> 16;; ++slot) {
+            uint16_t& place = places_[slot & (places_.size() - 1)];
+            if (place == 0) {
+                met_.push_back({0, record});
+                place = static_cast<uint16_t>(met_.size());
+            }
+            if (met_[place - 1].record == record) {
+                return met_[place - 1];
+            }
+        }
+    }
+
+    // Scores the partners and rivals by the weights of the keys that they share with the record.
+    void read_lists(Search& search, size_t budget) {
+        const uint32_t record = search.record;
         lists_.lists_of(record, own_lists_);
         std::ranges::sort(own_lists_);
         met_.clear();
+        places_.assign(std::bit_ceil(4 * budget), 0);
+        size_t window = 0;
         for (const KeyLists::List list : own_lists_) {
             std::span<const uint32_t> holders = lists_.records_in(list);
             const float weight = weight_of_list(holders.size());
             if (holders.size() > budget) {
                 // In a group of thousands every list is too long. Its members still find those
-                // next to them in the lists, and so the group holds together.
-                if (met_.size() >= kNeighbours) {
+                // next to them in several lists, and so the group holds together.
+                if (window == 0 && met_.size() < kNeighbours) {
+                    window = budget / 4;
+                }
+                if (window == 0 || window > budget) {
                     break;
                 }
                 const size_t own = std::ranges::lower_bound(holders, record) - holders.begin();
-                const size_t start = own - std::min(own, budget / 2);
-                holders = holders.subspan(std::min(start, holders.size() - budget), budget);
+                const size_t start = own - std::min(own, window / 2);
+                holders = holders.subspan(std::min(start, holders.size() - window), window);
             }
             budget -= holders.size();
             for (const uint32_t holder : holders) {
-                if (shared_[holder] == 0) {
-                    met_.push_back(holder);
-                }
-                shared_[holder] += weight;
+                meet(holder).score += weight;
             }
         }
-        partners_.clear();
-        rivals_.clear();
-        for (const uint32_t other : met_) {
-            const float weight = std::exchange(shared_[other], 0.F);
-            const bool may_match = makes_groups_ ? !records_.share_their_source(record, other)
-                                                 : records_.side(other) != records_.side(record);
-            if (other != record) {
-                (may_match ? partners_ : rivals_).push_back({weight, other});
+        search.partners.clear();
+        search.rivals.clear();
+        const float weakest = search.is_narrow ? weight_of_list(12) : 0;
+        for (const auto [weight, other] : met_) {
+            if (other != record && weight >= weakest) {
+                const bool may_match = makes_groups_
+                                           ? !records_.share_their_source(record, other)
+                                           : records_.side(other) != records_.side(record);
+                (may_match ? search.partners : search.rivals).push_back({weight, other});
             }
         }
     }
 
     // Keeps the first `width`, and up to `most` that share the weight of several very rare keys.
-    void shortlist(std::vector<Neighbour>& neighbours, size_t width, size_t most, bool is_narrow) {
-        if (is_narrow) {
-            const float weak = weight_of_list(12);
-            std::erase_if(neighbours, [&](const Neighbour& n) { return n.score < weak; });
-        }
+    void shortlist(std::vector<Neighbour>& neighbours, size_t width, size_t most) {
         const float strong = 2.5 * weight_of_list(2);
         const size_t strong_ones = std::ranges::count_if(
             neighbours, [&](const Neighbour& n) { return n.score >= strong; });
@@ -296,7 +342,8 @@ class NeighbourSearch {
             neighbours.resize(kept);
         }
         for (const Neighbour& neighbour : neighbours) {
-            sketches_.prefetch(neighbour.record);
+            sketches_.prefetch_place(neighbour.record);
+            records_.prefetch_place(neighbour.record);
         }
     }
 
@@ -321,10 +368,9 @@ class NeighbourSearch {
 
     std::vector<float> list_weights_;
     std::vector<KeyLists::List> own_lists_;
-    std::vector<float> shared_;
-    std::vector<uint32_t> met_;
-    std::vector<Neighbour> partners_;
-    std::vector<Neighbour> rivals_;
+    std::vector<Neighbour> met_;
+    // In met_, counting from 1.
+    std::vector<uint16_t> places_;
 };
 
 }  // namespace

@@ -11,7 +11,11 @@
 
 namespace simjoin {
 
+// In a large table, a record can afford only a few candidates.
+enum class SearchWidth : uint8_t { Wide, Narrow };
+
 struct CandidatePairs {
+    SearchWidth search = SearchWidth::Wide;
     // Distinct, in the order of their keys.
     std::vector<RecordPair> pairs;
     // One for each record.

@@ -14,10 +14,21 @@
 namespace simjoin {
 namespace {
 
+// A power that is the same on every processor.
+float to_sixteenths(uint32_t base, int sixteenths) {
+    float power = 1;
+    auto root = static_cast<float>(base);
+    for (int bit = 8; bit > 0; bit /= 2) {
+        root = std::sqrt(root);
+        power *= (sixteenths & bit) != 0 ? root : 1;
+    }
+    return power;
+}
+
 class Agglomeration {
   public:
-    Agglomeration(uint32_t members, float min_probability, SourceLists sources)
-        : min_probability_(min_probability), sources_(std::move(sources)) {
+    Agglomeration(uint32_t members, float min_probability, SearchWidth search, SourceLists sources)
+        : min_probability_(min_probability), search_(search), sources_(std::move(sources)) {
         grow_to(groups_, members);
     }
 
@@ -25,7 +36,7 @@ class Agglomeration {
     void merge_component(std::span<const Edge> edges) {
         for (const Edge& edge : edges) {
             const float p = edge.probability;
-            add_tie(edge.a, edge.b, {std::clamp(p, 0.F, 1.F), p, p == kMustNotMatch});
+            add_tie(edge.a, edge.b, {std::clamp(p, 0.F, 1.F), p, 1, p == kMustNotMatch});
         }
         for (const Edge& edge : edges) {
             offer(edge.a, edge.b);
@@ -59,6 +70,7 @@ class Agglomeration {
     struct Tie {
         float sum = 0;
         float best = 0;
+        uint32_t judged = 0;
         bool is_forbidden = false;
     };
     struct Group {
@@ -74,7 +86,7 @@ class Agglomeration {
     void add_tie(uint32_t a, uint32_t b, Tie added) {
         const auto [entry, is_new] = ties_.try_emplace(key_of(a, b));
         Tie& tie = entry->second;
-        tie = {tie.sum + added.sum, std::max(tie.best, added.best),
+        tie = {tie.sum + added.sum, std::max(tie.best, added.best), tie.judged + added.judged,
                tie.is_forbidden || added.is_forbidden};
         if (is_new) {
             groups_[a].neighbours.push_back(b);
@@ -84,18 +96,17 @@ class Agglomeration {
     }
 
     // A member has only so many candidates, and a true group has pairs with little in common. So
-    // sizes count only up to a cap, and the pairs between two groups to the power of 11/16.
+    // sizes count only up to a cap, and the pairs between two groups to the power of 11/16. After a
+    // narrow search, a pair that was not found says little, and those that were judged say more.
     float strength_of(uint32_t a, uint32_t b) const {
-        constexpr uint32_t kCap = 8;
         const Tie& tie = ties_.at(key_of(a, b));
         if (tie.is_forbidden || tie.best == kMustMatch) {
             return tie.is_forbidden ? kMustNotMatch : kMustMatch;
         }
-        const auto pairs =
-            static_cast<float>(std::min(groups_[a].size, kCap) * std::min(groups_[b].size, kCap));
-        const float fourth_root = std::sqrt(std::sqrt(pairs));
-        return std::min(tie.best,
-                        tie.sum * fourth_root * std::sqrt(std::sqrt(fourth_root)) / pairs);
+        const uint32_t cap = search_ == SearchWidth::Narrow ? 2 : 8;
+        const uint32_t pairs = std::min(groups_[a].size, cap) * std::min(groups_[b].size, cap);
+        const float judged = search_ == SearchWidth::Narrow ? to_sixteenths(tie.judged, 14) : 0;
+        return std::min(tie.best, tie.sum / std::max(to_sixteenths(pairs, 11), judged));
     }
 
     void offer(uint32_t a, uint32_t b) {
@@ -139,6 +150,7 @@ class Agglomeration {
     }
 
     float min_probability_;
+    SearchWidth search_;
     SourceLists sources_;
     std::vector<Group> groups_;
     Groups merged_;
@@ -150,7 +162,7 @@ class Agglomeration {
 }  // namespace
 
 std::vector<uint32_t> make_groups(uint32_t members, std::span<const Edge> edges,
-                                  double min_probability, SourceLists sources) {
+                                  double min_probability, SearchWidth search, SourceLists sources) {
     const auto least = static_cast<float>(min_probability);
     InterruptPacer pacer;
     Groups components;
@@ -162,7 +174,8 @@ std::vector<uint32_t> make_groups(uint32_t members, std::span<const Edge> edges,
     }
     std::vector<Edge> inner;
     for (const Edge& edge : edges) {
-        const bool counts = edge.probability >= std::min(least, 0.02F) || edge.probability < 0;
+        const bool counts = search == SearchWidth::Narrow ||
+                            edge.probability >= std::min(least, 0.02F) || edge.probability < 0;
         if (counts && components.first_of(edge.a) == components.first_of(edge.b)) {
             append(inner, edge);
         }
@@ -173,7 +186,7 @@ std::vector<uint32_t> make_groups(uint32_t members, std::span<const Edge> edges,
     };
     radix_sort(inner, component_of);
 
-    Agglomeration agglomeration(members, least, std::move(sources));
+    Agglomeration agglomeration(members, least, search, std::move(sources));
     for (size_t start = 0, end = 0; start < inner.size(); start = end) {
         while (end < inner.size() && component_of(inner[end]) == component_of(inner[start])) {
             ++end;

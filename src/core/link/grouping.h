@@ -6,6 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "core/link/candidates.h"
+
 namespace simjoin {
 
 // Probabilities that bind. The caller sees to it that they do not contradict each other.
@@ -23,6 +25,7 @@ using SourceLists = std::vector<std::vector<uint32_t>>;
 
 // For each member, one that stands for its group. No group holds a source twice.
 std::vector<uint32_t> make_groups(uint32_t members, std::span<const Edge> edges,
-                                  double min_probability, SourceLists sources = {});
+                                  double min_probability, SearchWidth search,
+                                  SourceLists sources = {});
 
 }  // namespace simjoin

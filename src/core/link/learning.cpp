@@ -124,7 +124,8 @@ Numbers with_groups(const PairSample& sample, Numbers probabilities) {
         edges.push_back(
             {sample.pairs[i].a, sample.pairs[i].b, static_cast<float>(probabilities[i])});
     }
-    const std::vector<uint32_t> groups = make_groups(sample.record_count, edges, 0.5);
+    const std::vector<uint32_t> groups =
+        make_groups(sample.record_count, edges, 0.5, sample.search);
     for (size_t i = 0; i < sample.size(); ++i) {
         probabilities[i] =
             (probabilities[i] + (groups[edges[i].a] == groups[edges[i].b] ? 1 : 0)) / 2;

@@ -97,7 +97,8 @@ class Linker {
     }
 
     JudgedPairs judged(std::span<const double> probabilities) const {
-        return {table_, options_, model_, *records_, candidates_.pairs, probabilities};
+        return {table_,       options_, model_, *records_, candidates_.search, candidates_.pairs,
+                probabilities};
     }
 
     void read_records() {
@@ -224,7 +225,8 @@ class Linker {
         Comparer comparer(model_);
         for (size_t i = 0; i < pairs.size(); ++i) {
             work_.step("judging candidates", i, pairs.size());
-            if (i + 4 < pairs.size()) {
+            if (i + 8 < pairs.size()) {
+                records_->prefetch_place(pairs[i + 8].b);
                 records_->prefetch(pairs[i + 4].a);
                 records_->prefetch(pairs[i + 4].b);
             }

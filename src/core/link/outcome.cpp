@@ -160,8 +160,8 @@ void sort_by_rows(std::vector<Link>& links) {
 std::vector<Membership> group_rows(const JudgedPairs& judged, const LinkWork& work) {
     Members members(judged);
     const std::vector<Edge> edges = edges_between(members, judged, work);
-    const std::vector<uint32_t> groups =
-        make_groups(members.size(), edges, judged.options.min_probability, members.sources());
+    const std::vector<uint32_t> groups = make_groups(
+        members.size(), edges, judged.options.min_probability, judged.search, members.sources());
 
     // Each member's best edge. One within its group goes before any other.
     struct Best {

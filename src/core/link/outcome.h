@@ -15,6 +15,7 @@ struct JudgedPairs {
     const LinkOptions& options;
     const LinkModel& model;
     const Records& records;
+    SearchWidth search;
     std::span<const RecordPair> pairs;
     std::span<const double> probabilities;
 };

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "core/base/hash.h"
+#include "core/base/huge_pages.h"
 #include "core/base/large_vector.h"
 #include "core/base/paced_sort.h"
 #include "core/base/radix_sort.h"
@@ -45,13 +46,31 @@ std::vector<uint32_t> renumber_blocks(const RecordTable& table, std::span<const 
     return numbers;
 }
 
+// The first third of a hash tells nearly all rows apart, and takes a third of the passes.
+void sort_by_hash_and_key(std::vector<HashedRow>& rows, const RecordTable& table) {
+    const auto start_of_hash = [](const HashedRow& row) { return row.hash >> 42; };
+    radix_sort(rows, start_of_hash);
+    InterruptPacer pacer;
+    for (auto start = rows.begin(), end = start; start != rows.end(); start = end) {
+        while (end != rows.end() && start_of_hash(*end) == start_of_hash(*start)) {
+            ++end;
+            pacer.spend();
+        }
+        std::sort(start, end, [&](const HashedRow& a, const HashedRow& b) {
+            pacer.spend();
+            return a.hash != b.hash ? a.hash < b.hash
+                                    : table.labels[a.row].key < table.labels[b.row].key;
+        });
+    }
+}
+
 }  // namespace
 
 Records::Records(const LinkModel& model, const RecordTable& table, const LinkWork& work) {
     const size_t sorting_memory = table.rows() * (2 * sizeof(HashedRow) + sizeof(Record) + 8);
     work.need(sorting_memory);
     std::vector<HashedRow> rows;
-    rows.reserve(table.rows());
+    reserve_huge_pages(rows, table.rows());
     std::string text;
     for (uint32_t row = 0; row < table.rows(); ++row) {
         work.step("preparing rows", row, table.rows());
@@ -72,12 +91,11 @@ Records::Records(const LinkModel& model, const RecordTable& table, const LinkWor
         row.hash += mix(block_of(row.row));
         pacer.spend();
     }
-    radix_sort(rows, [&](const HashedRow& row) { return table.labels[row.row].key; });
-    radix_sort(rows, [](const HashedRow& row) { return row.hash; });
+    sort_by_hash_and_key(rows, table);
 
     grow_to(record_of_, rows.size());
     rows_.reserve(rows.size());
-    records_.reserve(rows.size());
+    reserve_huge_pages(records_, rows.size());
     for (size_t at = 0; at < rows.size(); ++at) {
         const HashedRow& row = rows[at];
         const Record record{{row.text, row.size}, block_of(row.row), static_cast<uint32_t>(at)};

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/base/arena.h"
+#include "core/base/prefetch.h"
 #include "core/link/work.h"
 #include "core/link_model/model.h"
 #include "core/record/record_table.h"
@@ -23,9 +24,12 @@ class Records {
     uint32_t size() const { return static_cast<uint32_t>(records_.size()); }
     std::string_view text(uint32_t record) const { return records_[record].text; }
     void prefetch(uint32_t record) const {
-        __builtin_prefetch(text(record).data());
-        __builtin_prefetch(text(record).data() + text(record).size());
+        prefetch_memory(text(record).data());
+        prefetch_memory(text(record).data() + text(record).size() / 2);
+        prefetch_memory(text(record).data() + text(record).size());
     }
+    // Some time before prefetch().
+    void prefetch_place(uint32_t record) const { prefetch_memory(&records_[record]); }
     // 0 for the left source, or the only one.
     int side(uint32_t record) const { return is_right_[record] ? 1 : 0; }
     // kMissing if the record can match nothing.
@@ -61,7 +65,7 @@ class Records {
     void find_sources(const RecordTable& table);
     void count_possible_pairs(size_t blocks);
 
-    Arena texts_;
+    Arena texts_ = Arena::of_huge_pages();
     std::vector<Record> records_;
     std::vector<bool> is_right_;
     std::vector<uint32_t> rows_;

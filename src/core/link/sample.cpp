@@ -105,7 +105,9 @@ std::vector<LevelCounts> compare_random_pairs(const LinkModel& model, const Reco
 PairSample::PairSample(const LinkModel& model, const Records& records,
                        const CandidatePairs& candidates, std::span<const KnownPair> verdicts,
                        const LinkWork& work)
-    : features(first_feature_of(model.columns.size())), has_sources(records.has_sources()) {
+    : features(first_feature_of(model.columns.size())),
+      has_sources(records.has_sources()),
+      search(candidates.search) {
     const size_t most = std::min(kMaxSampledPairs, kMaxSampledFeatures / features.width());
     work.need(candidates.pairs.size() * 2 * sizeof(uint32_t));
     const std::vector<bool> is_taken = choose_neighbourhoods(candidates, most);

@@ -53,6 +53,7 @@ struct PairSample {
     double possible_pairs = 0;
     // Whether rows of one source were kept from being candidates.
     bool has_sources = false;
+    SearchWidth search;
     // For each column, how some pairs drawn at random compare.
     std::vector<LevelCounts> random_levels;
 };

@@ -62,8 +62,8 @@ float Sketches::likeness(uint32_t record) const {
 
 void Sketches::prefetch(uint32_t record) const {
     const Sketch& sketch = sketches_[record];
-    for (uint32_t at = 0; at < std::min(3 * sketch.size, 512U); at += 64) {
-        __builtin_prefetch(reinterpret_cast<const char*>(sketch.ids) + at);
+    for (uint32_t at = 0; at < std::min(3 * sketch.size + 63, 512U); at += 64) {
+        prefetch_memory(reinterpret_cast<const char*>(sketch.ids) + at);
     }
 }
 

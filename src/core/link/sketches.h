@@ -4,6 +4,8 @@
 #include <vector>
 
 #include "core/base/arena.h"
+#include "core/base/huge_pages.h"
+#include "core/base/prefetch.h"
 #include "core/link_model/profile.h"
 
 namespace simjoin {
@@ -12,6 +14,8 @@ namespace simjoin {
 // twenty times as fast as making a profile does.
 class Sketches {
   public:
+    explicit Sketches(size_t records) { reserve_huge_pages(sketches_, records); }
+
     // Records are added in order.
     void add(const Profile& profile);
 
@@ -19,6 +23,8 @@ class Sketches {
     void select(uint32_t record);
     float likeness(uint32_t record) const;
 
+    // The first is called some time before the second.
+    void prefetch_place(uint32_t record) const { prefetch_memory(&sketches_[record]); }
     void prefetch(uint32_t record) const;
     size_t memory() const { return arena_.memory() + memory_of(sketches_); }
 
@@ -32,7 +38,7 @@ class Sketches {
         const uint8_t* weights() const { return reinterpret_cast<const uint8_t*>(ids + size); }
     };
 
-    Arena arena_;
+    Arena arena_ = Arena::of_huge_pages();
     std::vector<Sketch> sketches_;
     Sketch selected_;
     // By id.
