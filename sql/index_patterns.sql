@@ -45,5 +45,11 @@ SELECT query, plan ~ '~~\?' AS by_index, rows, same FROM unnest(ARRAY[
     $$SELECT s FROM texts WHERE starts_with('abab', s)$$
 ]) query, try(query, 'index');
 
+-- A list of patterns gets the index with no setting changed.
+CREATE TABLE codes AS SELECT left(md5(n::text), 12) AS s FROM generate_series(1, 20000) n;
+CREATE INDEX ON codes USING simjoin (s simjoin_substring_ops);
+ANALYZE codes;
+EXPLAIN (COSTS OFF) SELECT FROM codes WHERE s LIKE ANY ('{%4238a%,%abcde%}');
+
 SET client_min_messages = warning;
 DROP SCHEMA index_patterns CASCADE;

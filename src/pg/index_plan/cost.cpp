@@ -218,7 +218,7 @@ SearchEstimate estimate_condition(PlannerInfo* root, const StandIn& stand_in, co
                    : SearchEstimate{3 + 0.02 * contents.rows, 1};
     }
     SimilarityClause one_query = stand_in.clause;
-    if (IsA(stand_in.original, ScalarArrayOpExpr)) {
+    if (IsA(stand_in.original, ScalarArrayOpExpr) && is_symmetric(one_query.measure)) {
         one_query.right = one_query.left;
     }
     const double size = estimate_value_size(root, one_query);
@@ -227,7 +227,8 @@ SearchEstimate estimate_condition(PlannerInfo* root, const StandIn& stand_in, co
         const SearchEstimate search =
             estimate_part_search(contents, keys.has_groups ? threshold->limit() : size, size,
                                  estimate_places(root, stand_in.clause));
-        return {keys.groups * search.time, std::max(matches, search.returned)};
+        return {stand_in.queries * keys.groups * search.time,
+                std::clamp(stand_in.queries * search.returned, matches, 1.0)};
     }
     return {
         stand_in.queries * (keys.has_groups ? keys.groups * search_time(contents, *threshold, size)

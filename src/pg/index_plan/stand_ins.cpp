@@ -92,11 +92,16 @@ std::optional<StatedSearch> stated_search(Expr* clause) {
     return StatedSearch{*stated, {}, is_list};
 }
 
-// A known pattern is as hard to find as its longest literal.
+// A known pattern is as hard to find as its longest literal. In a list of parts, the first stands
+// for all, and a NULL for one that is not known.
 SimilarityClause as_estimated(const StatedSearch& search) {
     SimilarityClause clause = search.clause;
-    if (search.pattern && !search.is_list && IsA(clause.right, Const) &&
-        !castNode(Const, clause.right)->constisnull) {
+    if (search.is_list && !is_symmetric(clause.measure)) {
+        List* queries = elements_of(clause.right);
+        clause.right =
+            as_expr(queries != NIL ? linitial(queries) : makeNullConst(TEXTOID, -1, InvalidOid));
+    }
+    if (search.pattern && IsA(clause.right, Const) && !castNode(Const, clause.right)->constisnull) {
         auto* text = castNode(Const, copyObjectImpl(clause.right));
         const Literal& longest = literals_of(text->constvalue, *search.pattern).front();
         text->constvalue = longest.text;
