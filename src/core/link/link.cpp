@@ -254,7 +254,9 @@ class Linker {
     }
 
     void warn_if_doubtful(std::span<const double> probabilities) const {
-        const auto sure = std::ranges::count_if(probabilities, [](double p) { return p >= 0.9; });
+        const uint32_t equal_rows = table_.has_two_sources ? 0 : table_.rows() - records_->size();
+        const auto sure =
+            equal_rows + std::ranges::count_if(probabilities, [](double p) { return p >= 0.9; });
         const auto doubtful =
             std::ranges::count_if(probabilities, [](double p) { return p >= 0.3 && p < 0.9; });
         if (doubtful >= 10 && doubtful > sure) {
@@ -269,13 +271,19 @@ class Linker {
     // Rows that repeat a firm's name beside unrelated details may be the firm's orders, or mentions
     // of the firm. Only the user knows which is meant.
     void warn_if_first_column_is_split(std::span<const Membership> rows) const {
-        size_t groups = 0;
-        for (uint32_t row = 0; row < rows.size(); ++row) {
-            groups += rows[row].group == row ? 1 : 0;
-        }
         const RecordColumn& first = table_.columns[0];
-        if (table_.columns.size() > 1 && model_.columns[0].is_long_text() &&
-            model_.columns[0].present > model_.counted_rows * 0.9 &&
+        size_t groups = 0;
+        size_t with_several_words = 0;
+        InterruptPacer pacer;
+        for (uint32_t row = 0; row < rows.size(); ++row) {
+            const uint32_t value = first.value(row);
+            groups += rows[row].group == row ? 1 : 0;
+            with_several_words +=
+                value != kMissing && first.text(value).find(' ') != std::string_view::npos ? 1 : 0;
+            pacer.spend(8);
+        }
+        if (table_.columns.size() > 1 && first.kind() == ColumnKind::Text &&
+            2 * with_several_words > rows.size() &&
             groups > 3 * size_t{first.value_count()} + 100) {
             work_.notice("rows that agree on column \"" + first.name() +
                              "\" are mostly kept apart by the other columns",
