@@ -1,5 +1,6 @@
 """Measures the Spark package, and writes its part of docs/benchmark.md. Started by run.sh bench."""
 
+import os
 import random
 import re
 import statistics
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from cluster import Cluster, metric
+from cluster import Cluster, children_of, metric
 from database import Database
 from frames import PATHS, SHUFFLE
 from pyspark.ml.feature import HashingTF, MinHashLSH
@@ -19,6 +20,7 @@ import simjoin_spark as sj
 from corpora import corpus
 from harness import SESSION_SETTINGS, require, stopwatch
 from report import Comparison, Table, duration
+from suite_link import COLUMNS, customers, pairwise_f1
 
 PAGE = Path(__file__).resolve().parents[2] / "docs/benchmark.md"
 FILES = 4
@@ -177,6 +179,47 @@ def reduce_stage(activity):
     return activity.stages()[-2]
 
 
+def processor_seconds(pid):
+    """Of a process and all that it has started, whether or not they have ended."""
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    own = sum(map(int, fields[11:15])) / os.sysconf("SC_CLK_TCK")
+    return own + sum(map(processor_seconds, children_of(pid)))
+
+
+def driver_heap(cluster):
+    java = cluster.spark.sparkContext._jvm.java.lang
+    java.System.gc()
+    return java.Runtime.getRuntime().totalMemory() - java.Runtime.getRuntime().freeMemory()
+
+
+def linking(cluster):
+    rows = []
+    for count in (250_000, 1_000_000):
+        made, path = customers(count), cluster.folder / f"customers-{count}.parquet"
+        columns = [range(count), *zip(*(values for _, values in made), strict=True)]
+        pq.write_table(pa.table(list(map(list, columns)), ["id", *COLUMNS]), path)
+        source = cluster.spark.read.parquet(str(path)).repartition(FILES)
+        before = processor_seconds(cluster.worker.pid)
+        seconds, _ = stopwatch(
+            lambda source=source, path=path: sj.dedupe(source, broadcast_limit=0).write.parquet(
+                f"{path}.groups"
+            )
+        )
+        spent, heap = processor_seconds(cluster.worker.pid) - before, driver_heap(cluster)
+        groups = pq.read_table(f"{path}.groups", columns=["id", "cluster_id"]).to_pydict()
+        score = pairwise_f1(made, zip(*groups.values(), strict=True))
+        figures = duration(seconds), duration(spent), f"{heap / 1e6:.0f} MB", f"{score:.3f}"
+        rows.append([f"{count:,}", *figures])
+        print(" ", *rows[-1], sep="  ", flush=True)
+    return Table(
+        "Deduplicating on Spark",
+        """The [simulated customers](#linking), shuffled, with evidence. The processor time is the
+        executors', and the heap is the driver's after a collection.""",
+        ["Rows", "Time", "Processor time", "Driver's heap", "F1"],
+        rows,
+    )
+
+
 def skew(cluster):
     source, rows = parquet(cluster, "companies"), []
     for measure, threshold in (("edit_distance", 4), ("edit_similarity", 0.9), ("jaccard", 0.8)):
@@ -202,7 +245,7 @@ def skew(cluster):
     )
 
 
-PARTS = {part.__name__: part for part in (levenshtein, minhash, scale, skew)}
+PARTS = {part.__name__: part for part in (levenshtein, minhash, scale, linking, skew)}
 
 
 def publish(name, section):
