@@ -20,9 +20,13 @@ std::optional<WordMatch> match_word(Chars word, Chars query_word, bool may_be_st
         return std::nullopt;
     }
     WordMatch best = {allowed + 1, false};
-    for (uint32_t end = may_be_start ? length - allowed : longest; end <= longest; ++end) {
-        best = std::min(best, {edit_distance(word.substr(0, end), query_word, allowed, true),
-                               end < word.size()});
+    for (uint32_t end = may_be_start ? length - allowed : longest; end <= longest;) {
+        // One more character brings the start at most one edit closer, so a far one rules out the
+        // next.
+        const uint32_t typos =
+            edit_distance(word.substr(0, end), query_word, allowed + longest - end, true);
+        best = std::min(best, {typos, end < word.size()});
+        end += typos > allowed ? typos - allowed : 1;
     }
     return best.typos <= allowed ? std::optional(best) : std::nullopt;
 }
