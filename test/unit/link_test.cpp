@@ -163,6 +163,19 @@ TEST(Linking, LinksExactDuplicatesButNotChanceCopies) {
     EXPECT_LT(quality_of_links(left + chapters[0], right + chapters[1]).wrong(), 20);
 }
 
+TEST(Linking, GivesAFewRowsNoCrowdOfTheirNeighbours) {
+    Inventor inventor(13);
+    Entries seasons;
+    for (uint32_t thing = 0; thing < 2000; ++thing) {
+        seasons.push_back({thing,
+                           {std::to_string(1950 + thing % 50) + " " +
+                            inventor.word(12 + thing / 50, 1) + " Regional Football League"}});
+    }
+    const Quality quality = quality_of_links(seasons, {seasons.begin(), seasons.begin() + 6});
+    EXPECT_GE(quality.right, 4);
+    EXPECT_LT(quality.wrong(), 12);
+}
+
 TEST(Linking, PairsPaymentsThatDifferByAFeeAndAFewDays) {
     Inventor inventor(11);
     Entries sent;

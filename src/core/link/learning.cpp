@@ -303,6 +303,27 @@ double expected_f1(const PairSample& sample, const Numbers& probabilities) {
     return 2 * right / given_and_wanted;
 }
 
+// Whether a loose relation gives a few records crowds of partners that contradict them. Such are
+// their neighbours in a long list, and not duplicates.
+bool links_mostly_variants(const PairSample& sample, const Numbers& probabilities,
+                           LinkRelation relation) {
+    const int many_side = relation == LinkRelation::ManyToOne ? 0 : 1;
+    if (relation == LinkRelation::OneToOne ||
+        occupancy_of(sample, probabilities, many_side).share > 0.3) {
+        return false;
+    }
+    double links = 0;
+    double variants = 0;
+    for (size_t i = 0; i < sample.size(); ++i) {
+        // A lone column need not be long text to tell.
+        const bool contradicts = sample.columns_of(i).size() == 1 &&
+                                 sample.features[i][RowFeature::Contradiction] > 0.15F;
+        links += probabilities[i];
+        variants += contradicts || sample.may_be_variants[i] ? probabilities[i] : 0;
+    }
+    return variants > links / 2;
+}
+
 // Those of the records that are linked.
 void estimate_usual_rivals(const PairSample& sample, const Numbers& probabilities,
                            LinkModel& model) {
@@ -366,6 +387,9 @@ void learn_links(PairSample& sample, std::optional<LinkRelation> relation, LinkM
         LinkModel learnt = unlearnt;
         learnt.relation = tried;
         Numbers results = learn_relation(sample, learnt);
+        if (!relation && links_mostly_variants(sample, results, tried)) {
+            continue;
+        }
         const double f1 = expected_f1(sample, results);
         // Large groups fit no relation, but leave the records of both sides undecided.
         is_torn |= !relation && tried == LinkRelation::OneToOne &&
