@@ -54,6 +54,13 @@ SELECT scan -> 'Searches in Memory' > '0' AS in_memory, scan -> 'Peak Memory Usa
 FROM scan_of('SELECT (SELECT id FROM words w ORDER BY w.s <~> reverse(t.s) LIMIT 1) FROM typos t') scan;
 RESET simjoin.max_lookup_size;
 
+-- A few searches of an index are not worth loading the table either, though each reads many pages.
+CREATE TABLE indexed AS SELECT left(md5(n::text), 10) AS s FROM generate_series(1, 40000) n;
+CREATE INDEX ON indexed USING simjoin (s);
+ANALYZE indexed;
+SELECT scan -> 'Plain Searches' AS plain, scan -> 'Searches in Memory' AS in_memory
+FROM scan_of('SELECT FROM (SELECT * FROM typos OFFSET 0) t, LATERAL (SELECT FROM indexed i ORDER BY i.s <~> t.s LIMIT 10) m LIMIT 250') scan;
+
 -- A key is never computed for a row that a policy hides.
 CREATE ROLE regress_searcher;
 GRANT USAGE ON SCHEMA best TO regress_searcher;

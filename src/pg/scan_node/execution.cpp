@@ -325,12 +325,14 @@ bool ScanExecution::start_search_in_memory() {
 }
 
 void ScanExecution::start_search() {
-    // One search of an index can cost as much as many, as among thousands of ties.
+    // One search of an index can cost as much as many, as among thousands of ties. But searching a
+    // page takes only as long as loading two rows.
     constexpr int64 kPagesPerSearch = 20;
-    const bool is_ready =
-        !stays_plain_ &&
-        std::max(plain_runs_, plain_pages_ / kPagesPerSearch) >= plan_.plain_runs &&
-        !awaits_subquery();
+    const bool has_read_enough =
+        plan_.has_index && plain_pages_ / kPagesPerSearch >= plan_.plain_runs &&
+        static_cast<double>(2 * plain_pages_) > source_child(node_)->plan->plan_rows;
+    const bool has_paid = plain_runs_ >= plan_.plain_runs || has_read_enough;
+    const bool is_ready = !stays_plain_ && has_paid && !awaits_subquery();
     if (is_ready && !rows_) {
         load();
     }
@@ -349,7 +351,7 @@ bool ScanExecution::fetch_plain() {
     while (true) {
         const int64 pages = pages_read();
         TupleTableSlot* slot = ExecProcNode(plain_child(node_));
-        plain_pages_ += plan_.has_index ? pages_read() - pages : 0;
+        plain_pages_ += pages_read() - pages;
         if (TupIsNull(slot)) {
             return false;
         }
