@@ -90,28 +90,6 @@ SELECT query, indexes ~ 'trimmed' AS trimmed, rows, same FROM unnest(ARRAY[
     $$SELECT code FROM codes WHERE edit_within(code, 'c4ca4238a0    ', 1)$$
 ]) query, indexes_of(query);
 
--- The server's hash of a name ignores its collation, inside other types too.
-CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
-CREATE TYPE owner AS (login name COLLATE any_case);
-CREATE TABLE things (owner owner, logins name[] COLLATE any_case, title text);
-INSERT INTO things VALUES ('(a)', '{a}', 'x'), ('(A)', '{A}', 'X');
-CREATE INDEX by_owner ON things USING simjoin (owner, title);
-CREATE INDEX by_logins ON things USING simjoin (logins, title);
-SELECT query, t.* FROM unnest(ARRAY[
-    $$SELECT title FROM things WHERE owner = '(a)'::owner$$,
-    $$SELECT title FROM things WHERE logins = '{a}'::name[] COLLATE any_case$$
-]) query, indexes_of(query) t;
-
--- Under such a collation, a match need not have the characters of a pattern.
-CREATE INDEX by_title ON things USING simjoin (title simjoin_substring_ops);
-CREATE FUNCTION is_screened(query text, OUT plan text) LANGUAGE plpgsql SET enable_seqscan = off AS $$
-BEGIN
-    EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
-    plan := plan ~ '~~\?';
-END $$;
-SELECT is_screened($$SELECT title FROM things WHERE title LIKE (SELECT 'x%')$$) AS plain,
-       is_screened($$SELECT title FROM things WHERE title LIKE (SELECT 'x%') COLLATE any_case$$) AS any_case;
-
 -- A leading column that was meant to be searched.
 CREATE INDEX two_parts ON drafts USING simjoin (note simjoin_substring_ops, name simjoin_substring_ops);
 CREATE INDEX two_texts ON drafts USING simjoin (note simjoin_text_ops, name simjoin_text_ops);

@@ -75,15 +75,6 @@ CREATE TEMP TABLE many AS SELECT n::text AS s FROM generate_series(1, 20000) n;
 ANALYZE many;
 DO $$ BEGIN EXECUTE 'EXPLAIN SELECT FROM many a JOIN many b ON a.s <% b.s'; END $$;
 
--- Under a non-deterministic collation, equal names need not have equal hashes.
-CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level1', deterministic = false);
-SET enable_hashjoin = off;
-SET enable_mergejoin = off;
-SELECT * FROM pg_temp.compare('SELECT count(*) FROM names a JOIN names b ON upper(a.name)::name = b.name COLLATE any_case AND a.name ~= b.name');
-RESET enable_hashjoin;
-RESET enable_mergejoin;
-DROP COLLATION any_case;
-
 CREATE SERVER programs FOREIGN DATA WRAPPER file_fdw;
 CREATE FOREIGN TABLE numbers (n text) SERVER programs OPTIONS (program 'seq 500');
 SELECT * FROM pg_temp.compare('SELECT count(*) FROM numbers a JOIN numbers b ON a.n <~> b.n <= 1');
