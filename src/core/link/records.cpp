@@ -101,6 +101,7 @@ Records::Records(const LinkModel& model, const RecordTable& table, const LinkWor
         const Record record{{row.text, row.size}, block_of(row.row), static_cast<uint32_t>(at)};
         if (at == 0 || row.hash != rows[at - 1].hash || record.text != records_.back().text) {
             records_.push_back(record);
+            text_bytes_ += row.size;
             is_right_.push_back(row.row >= table.left_rows);
         }
         rows_.push_back(row.row);

@@ -50,7 +50,7 @@ class Records {
 
     // How many pairs of records lie in one block, on opposite sides or anywhere.
     double possible_pairs(bool across_sides) const { return possible_pairs_[across_sides]; }
-    size_t text_bytes() const { return texts_.memory(); }
+    size_t text_bytes() const { return text_bytes_; }
     size_t memory() const {
         return texts_.memory() + memory_of(records_, rows_, record_of_, sources_);
     }
@@ -66,6 +66,7 @@ class Records {
     void count_possible_pairs(size_t blocks);
 
     Arena texts_ = Arena::of_huge_pages();
+    size_t text_bytes_ = 0;
     std::vector<Record> records_;
     std::vector<bool> is_right_;
     std::vector<uint32_t> rows_;
