@@ -189,7 +189,8 @@ TEST_P(IndexModel, AnswersAsAScanDoes) {
         }
         fill(rows);
         compare_searches(30);
-        for (int i = 0; i < (on_parts() ? 4 : 1); ++i) {
+        // In the smallest tables the values are too large to store, and their bounds are weak.
+        for (int i = 0; i < (rows <= 30 ? 20 : on_parts() ? 4 : 1); ++i) {
             compare_order();
         }
         table_.check();

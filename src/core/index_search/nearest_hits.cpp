@@ -143,6 +143,12 @@ void NearestHits::scan_further() {
     BestHits best(*this, Threshold::loosest(measure_), batch_size_);
     searcher_.scan(best);
     exhausted_ = !best.is_full();
+    if (best.has_enough()) {
+        // It stopped early, and a row that it did not reach may have a weaker bound than these.
+        sort_distinct(batch_, kByRow);
+        settle_batch();
+        return;
+    }
     sort_distinct(batch_, kNearer);
     if (!batch_.empty()) {
         if (std::exchange(scanned_cost_, batch_.back().cost) < batch_.back().cost) {

@@ -48,7 +48,7 @@ class NearestHits {
 
     HitList searched_;
     double least_unsearched_ = kLeastCost;
-    // The scans have found every row below this cost, and these rows at it.
+    // The scans that ran to their end have found every row below this cost, and these rows at it.
     double scanned_cost_ = kLeastCost;
     HitList scanned_ties_;
     bool exhausted_ = false;
