@@ -13,10 +13,12 @@ std::vector<TestRow> business_rows(size_t count,
     Random random(count);
     std::vector<std::u32string> values;
     while (values.size() < count) {
-        values.push_back(
-            !values.empty() && random.one_in(10)
-                ? random.edited(values[random.up_to(values.size() - 1)], random.up_to(2), 26, false)
-                : fresh(random));
+        if (values.empty() || !random.one_in(10)) {
+            values.push_back(fresh(random));
+            continue;
+        }
+        const uint32_t edits = random.up_to(2);
+        values.push_back(random.edited(values[random.up_to(values.size() - 1)], edits, 26, false));
     }
     return rows_of(values);
 }
@@ -30,7 +32,8 @@ std::u32string digits(Random& random, uint32_t count, uint32_t base = 10) {
 }
 
 std::u32string code(Random& random) {
-    return random.pick({U"ORDER-EU-", U"ORDER-EU-", U"CREDIT-EU-"}) + digits(random, 6);
+    const std::u32string number = digits(random, 6);
+    return random.pick({U"ORDER-EU-", U"ORDER-EU-", U"CREDIT-EU-"}) + number;
 }
 
 std::u32string address(Random& random) {
@@ -96,7 +99,8 @@ TEST(JoinInMemory, FindsEveryPairAmongStringsOfBothWidths) {
     Random random(8);
     for (size_t row = 0; row < 600; ++row) {
         std::u32string text = rows[random.up_to(rows.size() - 1)].value.value_or(U"");
-        text.replace(random.up_to(text.size() - 1), random.up_to(1), U"\u014d");
+        const uint32_t replaced = random.up_to(1);
+        text.replace(random.up_to(text.size() - 1), replaced, U"\u014d");
         rows.push_back({text, 0, std::ssize(rows)});
     }
     // Scans would try nearly all of the 1,600,000 pairs.
