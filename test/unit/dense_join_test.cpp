@@ -2,6 +2,7 @@
 // the files follow the rows.
 #include <gtest/gtest.h>
 
+#include <numeric>
 #include <set>
 
 #include "core/groups/centers.h"
@@ -224,7 +225,11 @@ void expect_right_centers(const JoinSpec& spec, const std::vector<TestRow>& rows
 }
 
 TEST(Centers, AreThoseOfALoopOverTheRows) {
-    for (uint64_t seed = 0; seed < 160 && !HasFailure(); ++seed) {
+    // The last two split the rows of one value among batches, differently under each key.
+    std::vector<uint64_t> seeds(160);
+    std::iota(seeds.begin(), seeds.end(), 0);
+    seeds.insert(seeds.end(), {5131, 10397});
+    for (const uint64_t seed : seeds) {
         SCOPED_TRACE(seed);
         Random random(seed);
         const Measure measure =

@@ -116,6 +116,19 @@ void Centers::find_centers(Range rows) {
     find_centers({middle, rows.end});
 }
 
+// Of equal values that match anything, only the first can be a center. The rows of one value may be
+// split among batches in several ways, so each way is seen to, once.
+int64_t Centers::keep_first(JoinEngine& engine, std::span<Row> equal_rows) {
+    if (!equal_rows.front().is_matched()) {
+        engine.mark_matched(equal_rows.front());
+        for (const Row& row : equal_rows.subspan(1)) {
+            may_be_center_[row.order()] = false;
+        }
+        pacer_.spend(equal_rows.size());
+    }
+    return equal_rows.front().order();
+}
+
 // Returns false if there are too many.
 bool Centers::find_by_pairs(Range rows, int64_t most_pairs) {
     const std::unique_ptr<Sorter> pairs = host_.make_sorter(share::kAside.of(spec_.memory));
@@ -129,14 +142,10 @@ bool Centers::find_by_pairs(Range rows, int64_t most_pairs) {
             if ((most_pairs -= std::ssize(result->matches)) < 0) {
                 return false;
             }
-            // Of equal values that match anything, only the first can be a center.
-            for (const Row& row : result->probe_rows.subspan(1)) {
-                may_be_center_[row.order()] = false;
-            }
+            const int64_t probe = keep_first(engine, result->probe_rows);
             for (const Match& match : result->matches) {
-                const auto [earlier, later] =
-                    std::minmax({result->probe_rows.front().order(),
-                                 result->meeting->indexed->rows_of(match.value).front().order()});
+                const auto [earlier, later] = std::minmax(
+                    {probe, keep_first(engine, result->meeting->indexed->rows_of(match.value))});
                 pairs->add(later, bytes_of(earlier));
                 pacer_.spend(16);
             }

@@ -47,6 +47,7 @@ class Centers {
     };
 
     void find_centers(Range rows);
+    int64_t keep_first(JoinEngine& engine, std::span<Row> equal_rows);
     bool find_by_pairs(Range rows, int64_t most_pairs);
     void find_members(Range centers, Range rows);
     void assign_members();
