@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <map>
+
 #include "core/base/interrupt.h"
 #include "core/measure/name_similarity.h"
 #include "core/measure/string_score.h"
@@ -30,6 +32,25 @@ TEST(WordMeasures, EqualTheirDefinitions) {
             }
         }
     }
+}
+
+// Few letters give the most ways to explain a difference, and swaps beside other typos.
+TEST(WordMeasures, FindTheFewestTyposAmongRepeatedLetters) {
+    Random random(1);
+    std::map<double, int> scores;
+    for (int pair = 0; pair < 10000; ++pair) {
+        const uint32_t letters = 2 + pair % 2;
+        const std::u32string typed = random.text(random.pick({4, 7, 8, 9}), letters, pair % 5 == 0);
+        const std::u32string word = random.edited(typed, random.up_to(3), letters, pair % 7 == 0) +
+                                    random.text(random.up_to(2), letters, false);
+        for (const Measure measure : {Measure::WordsScore, Measure::WholeWordsScore}) {
+            const double expected = naive::score(measure, word, typed);
+            ASSERT_EQ(score(measure, word, typed), expected) << pair;
+            ++scores[expected];
+        }
+    }
+    // No match, or up to two typos in a whole word or a start.
+    EXPECT_EQ(scores.size(), 7U);
 }
 
 // Users store these scores, so the formulas are fixed.

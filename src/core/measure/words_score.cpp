@@ -1,33 +1,53 @@
 #include "core/measure/words_score.h"
 
-#include <bit>
+#include <algorithm>
 
 #include "core/base/interrupt.h"
-#include "core/measure/edit_distance.h"
 
 namespace simjoin {
+namespace {
 
-std::optional<WordMatch> match_word(Chars word, Chars query_word, bool may_be_start) {
-    const uint32_t length = query_word.size();
-    if (starts_with(word, query_word) && (may_be_start || word.size() == length)) {
-        return WordMatch{0, word.size() > length};
-    }
-    const uint32_t allowed = allowed_typos(query_word);
-    const uint32_t longest = std::min(word.size(), length + allowed);
-    if (allowed == 0 || longest + allowed < length || (longest < word.size() && !may_be_start) ||
-        std::popcount(character_bits(query_word) & ~character_bits(word.substr(0, longest))) >
-            static_cast<int>(allowed)) {
-        return std::nullopt;
+// Tries each kind of typo at the first difference. With so few typos that is a handful of short
+// comparisons, and quicker than preparing for a full edit distance.
+template <typename Word, typename Typed>
+WordMatch best_match(Word word, Typed typed, uint32_t typos, uint32_t allowed, bool may_be_start) {
+    const size_t same = std::ranges::mismatch(word, typed).in1 - word.begin();
+    word = word.subspan(same);
+    typed = typed.subspan(same);
+    if (typed.empty() && (word.empty() || may_be_start)) {
+        return {typos, !word.empty()};
     }
     WordMatch best = {allowed + 1, false};
-    for (uint32_t end = may_be_start ? length - allowed : longest; end <= longest;) {
-        // One more character brings the start at most one edit closer, so a far one rules out the
-        // next.
-        const uint32_t typos =
-            edit_distance(word.substr(0, end), query_word, allowed + longest - end, true);
-        best = std::min(best, {typos, end < word.size()});
-        end += typos > allowed ? typos - allowed : 1;
+    const auto try_typo = [&](size_t in_word, size_t in_typed) {
+        if (in_word <= word.size() && in_typed <= typed.size()) {
+            best = std::min(best, best_match(word.subspan(in_word), typed.subspan(in_typed),
+                                             typos + 1, allowed, may_be_start));
+        }
+    };
+    if (typos < allowed) {
+        try_typo(1, 1);
+        try_typo(1, 0);
+        try_typo(0, 1);
+        if (std::min(word.size(), typed.size()) >= 2 && word[0] == typed[1] &&
+            word[1] == typed[0]) {
+            try_typo(2, 2);
+        }
     }
+    return best;
+}
+
+}  // namespace
+
+std::optional<WordMatch> match_word(Chars word, Chars query_word, bool may_be_start) {
+    const uint32_t allowed = allowed_typos(query_word);
+    if (word.size() + allowed < query_word.size() ||
+        (!may_be_start && word.size() > query_word.size() + allowed)) {
+        return std::nullopt;
+    }
+    const WordMatch best = word.visit([&](auto whole) {
+        return query_word.visit(
+            [&](auto typed) { return best_match(whole, typed, 0, allowed, may_be_start); });
+    });
     return best.typos <= allowed ? std::optional(best) : std::nullopt;
 }
 
@@ -36,10 +56,10 @@ WordCounts count_matches(const WordList& value, const WordList& query, bool pref
     InterruptPacer pacer;
     for (uint32_t i = 0; i < query.size(); ++i) {
         std::optional<WordMatch> best;
-        const auto allowed = static_cast<int>(allowed_typos(query[i]));
+        const uint32_t allowed = allowed_typos(query[i]);
         for (uint32_t j = 0; j < value.size(); ++j) {
             pacer.spend(query[i].size());
-            if (std::popcount(query.bits()[i] & ~value.bits()[j]) > allowed) {
+            if (!bits_may_match(value.bits()[j], query.bits()[i], allowed)) {
                 continue;
             }
             const auto match = match_word(value[j], query[i], prefix && i + 1 == query.size());

@@ -23,6 +23,15 @@ inline uint32_t allowed_typos(Chars query_word) {
                                                           : kMostTypos;
 }
 
+// Every match passes this test of its character_bits().
+inline bool bits_may_match(uint64_t word, uint64_t query_word, uint32_t typos) {
+    uint64_t missing = query_word & ~word;
+    for (uint32_t typo = 0; typo < kMostTypos; ++typo) {
+        missing &= missing - (typo < typos ? 1 : 0);
+    }
+    return missing == 0;
+}
+
 // The lesser is the better.
 struct WordMatch {
     uint32_t typos;

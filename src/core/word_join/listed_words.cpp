@@ -82,7 +82,8 @@ void ListedWords::index_words(bool has_starts) {
             append(hashes, mix(hash_word(text.substr(0, length), seed)));
             append(hashed, word);
         };
-        signatures_.push_back(character_bits(text));
+        // A word that lists nothing need not be found.
+        signatures_.push_back(values_of(word).empty() ? 0 : character_bits(text));
         add(text.size(), whole_seed(block));
         if (has_starts && !has_digit(text)) {
             for (uint32_t length = 1; length < text.size() && length <= kStartLength; ++length) {
