@@ -12,10 +12,10 @@ CREATE TABLE things (owner owner, logins name[] COLLATE any_case, title text);
 INSERT INTO things VALUES ('(a)', '{a}', 'x'), ('(A)', '{A}', 'X');
 CREATE INDEX by_owner ON things USING simjoin (owner, title);
 CREATE INDEX by_logins ON things USING simjoin (logins, title);
-SELECT query, plan ~ '"Index Name"' AS by_index, rows, same FROM unnest(ARRAY[
+SELECT query, t.* FROM unnest(ARRAY[
     $$SELECT title FROM things WHERE owner = '(a)'::owner$$,
     $$SELECT title FROM things WHERE logins = '{a}'::name[] COLLATE any_case$$
-]) query, try(query, 'index');
+]) query, indexes_of(query) t;
 
 -- Under such a collation, a match need not have the characters of a pattern.
 CREATE INDEX by_title ON things USING simjoin (title simjoin_substring_ops);

@@ -8,9 +8,6 @@ CREATE ROLE regress_index_visitor;
 GRANT USAGE ON SCHEMA index_safety TO regress_index_visitor;
 ALTER DEFAULT PRIVILEGES IN SCHEMA index_safety GRANT SELECT ON TABLES TO regress_index_visitor;
 
-CREATE FUNCTION indexes_of(query text, OUT indexes text, OUT rows bigint, OUT same boolean) LANGUAGE sql AS $$
-    SELECT (SELECT string_agg(DISTINCT m[1], ' ') FROM regexp_matches(plan, '"Index Name": "(\w+)', 'g') m), rows, same
-    FROM try(query, 'index') $$;
 CREATE FUNCTION noted(a text, b text) RETURNS boolean STABLE STRICT COST 1 LANGUAGE plpgsql AS $$
 BEGIN
     IF a LIKE 'hidden%' THEN RAISE 'saw %', a; END IF;

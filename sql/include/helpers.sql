@@ -36,6 +36,11 @@ BEGIN
     SELECT * INTO rows, same FROM compare_with_plain(query);
 END $$;
 
+-- The indexes that a query uses when pushed towards an index scan.
+CREATE FUNCTION indexes_of(query text, OUT indexes text, OUT rows bigint, OUT same boolean) LANGUAGE sql AS $$
+    SELECT (SELECT string_agg(DISTINCT m[1], ' ') FROM regexp_matches(plan, '"Index Name": "(\w+)', 'g') m), rows, same
+    FROM try(query, 'index') $$;
+
 -- Up to `most` of the letters, in which a repeated one is more likely; or, for a share of calls, NULL.
 CREATE FUNCTION random_text(most int, letters text, null_share float8) RETURNS text LANGUAGE sql AS $$
     SELECT CASE WHEN null_share = 0 OR random() > null_share
