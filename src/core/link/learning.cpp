@@ -316,8 +316,9 @@ bool links_mostly_variants(const PairSample& sample, const Numbers& probabilitie
     double variants = 0;
     for (size_t i = 0; i < sample.size(); ++i) {
         // A lone column need not be long text to tell.
-        const bool contradicts = sample.columns_of(i).size() == 1 &&
-                                 sample.features[i][RowFeature::Contradiction] > 0.15F;
+        const bool contradicts =
+            sample.columns_of(i).size() == 1 &&
+            sample.features[i][RowFeature::Contradiction] > kTellingContradiction;
         links += probabilities[i];
         variants += contradicts || sample.may_be_variants[i] ? probabilities[i] : 0;
     }

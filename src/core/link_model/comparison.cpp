@@ -252,7 +252,7 @@ void Comparer::compare_column(size_t column) {
     features[ColumnFeature::Contradiction] = std::min(share_of(of_a.words_unexplained, of_a.words),
                                                       share_of(of_b.words_unexplained, of_b.words));
     const bool words_conflict = features[ColumnFeature::Contradiction] > 0.1F &&
-                                result_.features[RowFeature::Contradiction] > 0.15F;
+                                result_.features[RowFeature::Contradiction] > kTellingContradiction;
     result_.may_be_variants |= (numbers_conflict || words_conflict) && model.is_long_text();
 
     uint8_t& level = result_.columns[column].level;

@@ -28,6 +28,9 @@ struct ColumnComparison {
     }
 };
 
+// Above this RowFeature::Contradiction, each row has a telling word that the other lacks.
+constexpr float kTellingContradiction = 0.15F;
+
 struct RowComparison {
     float likeness = 0;
     // In a column of long text, each row has a number or a telling word that the other lacks.
