@@ -92,7 +92,7 @@ PROVE_TESTS = $(sort $(wildcard test/tap/*.pl))
 # A test that needs an extension, or ICU collations, which this installation lacks is skipped, by name.
 created_by = $(shell sed -nE 's/.*CREATE EXTENSION (IF NOT EXISTS )?([a-z_]+).*/\2/p' $(1))
 lacks = $(filter-out simjoin $(basename $(notdir $(wildcard $(datadir)/extension/*.control))),$(call created_by,$(1))) \
-	$(if $(filter yes,$(with_icu)),,$(shell grep -l 'provider = icu' $(1) | sed 's/.*/ICU/'))
+	$(if $(filter yes,$(with_icu)),,$(if $(shell grep -l 'provider = icu' $(1)),ICU))
 runnable = $(foreach file,$(1),$(if $(strip $(call lacks,$(file))),$(info skipping $(file): needs $(sort $(call lacks,$(file)))),$(file)))
 
 check-regress: all

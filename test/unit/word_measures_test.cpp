@@ -41,8 +41,8 @@ TEST(WordMeasures, FindTheFewestTyposAmongRepeatedLetters) {
     for (int pair = 0; pair < 10000; ++pair) {
         const uint32_t letters = 2 + pair % 2;
         const std::u32string typed = random.text(random.pick({4, 7, 8, 9}), letters, pair % 5 == 0);
-        const std::u32string word = random.edited(typed, random.up_to(3), letters, pair % 7 == 0) +
-                                    random.text(random.up_to(2), letters, false);
+        std::u32string word = random.edited(typed, random.up_to(3), letters, pair % 7 == 0);
+        word += random.text(random.up_to(2), letters, false);
         for (const Measure measure : {Measure::WordsScore, Measure::WholeWordsScore}) {
             const double expected = naive::score(measure, word, typed);
             ASSERT_EQ(score(measure, word, typed), expected) << pair;

@@ -116,8 +116,8 @@ void Centers::find_centers(Range rows) {
     find_centers({middle, rows.end});
 }
 
-// Of equal values that match anything, only the first can be a center. The rows of one value may be
-// split among batches in several ways, so each way is seen to, once.
+// Of equal values that match anything, only the first can be a center. Each batch may hold other
+// rows of the value, so this is done in every batch; the mark keeps it to once there.
 int64_t Centers::keep_first(JoinEngine& engine, std::span<Row> equal_rows) {
     if (!equal_rows.front().is_matched()) {
         engine.mark_matched(equal_rows.front());
